@@ -1,0 +1,111 @@
+//! Every way in which work can fail, worded for the person who must act on it.
+
+use std::path::{Path, PathBuf};
+
+/// The result of anything that can fail in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why work stopped.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a read or a write.
+    #[error("{}: {source}", path.display())]
+    Io {
+        /// The file concerned.
+        path: PathBuf,
+        /// What the system said.
+        source: std::io::Error,
+    },
+    /// A file is not what it should be.
+    #[error("{}: {reason}", path.display())]
+    File {
+        /// The file concerned.
+        path: PathBuf,
+        /// The cause and, where there is one, the way out.
+        reason: String,
+    },
+    /// A table or matrix does not say how to read it; see [`crate::ReadOptions`].
+    #[error("{}: {reason}", path.display())]
+    NeedsDetails {
+        /// The file concerned.
+        path: PathBuf,
+        /// What is missing, and the flags that supply it.
+        reason: String,
+        /// The top left corner of the file, row by row.
+        preview: Vec<Vec<String>>,
+    },
+    /// The settings cannot work on these data.
+    #[error("{reason}")]
+    Settings {
+        /// The cause and the way out.
+        reason: String,
+        /// A change of settings that would work.
+        fix: Option<Fix>,
+    },
+    /// The work was cancelled.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// A change of settings offered to the user: a button in the window, flags on the command line.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Fix {
+    /// What the change does, in a few words.
+    pub label: String,
+    /// Pairs of a flag (without dashes in front) and its new value.
+    pub changes: Vec<(&'static str, String)>,
+}
+
+impl Fix {
+    pub(crate) fn new(label: impl Into<String>, flag: &'static str, value: impl ToString) -> Self {
+        Self { label: label.into(), changes: vec![(flag, value.to_string())] }
+    }
+
+    pub(crate) fn and(mut self, flag: &'static str, value: impl ToString) -> Self {
+        self.changes.push((flag, value.to_string()));
+        self
+    }
+}
+
+impl Error {
+    pub(crate) fn file(path: &Path, reason: impl Into<String>) -> Self {
+        Self::File { path: path.to_owned(), reason: reason.into() }
+    }
+
+    pub(crate) fn settings(reason: impl Into<String>) -> Self {
+        Self::Settings { reason: reason.into(), fix: None }
+    }
+
+    pub(crate) fn fixable(reason: impl Into<String>, fix: Fix) -> Self {
+        Self::Settings { reason: reason.into(), fix: Some(fix) }
+    }
+
+    /// Names the recording that a complaint about settings concerns.
+    pub(crate) fn about(self, name: &str) -> Self {
+        match self {
+            Self::Settings { reason, fix } => Self::Settings { reason: format!("{name}: {reason}"), fix },
+            other => other,
+        }
+    }
+
+    /// The change of settings that would make the work succeed, if one is known.
+    pub fn fix(&self) -> Option<&Fix> {
+        match self {
+            Self::Settings { fix, .. } => fix.as_ref(),
+            _ => None,
+        }
+    }
+}
+
+/// Attaches the file's name to an I/O failure.
+pub(crate) trait AtPath<T> {
+    fn at(self, path: &Path) -> Result<T>;
+}
+
+impl<T> AtPath<T> for std::io::Result<T> {
+    fn at(self, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Io { path: path.to_owned(), source })
+    }
+}

@@ -1,0 +1,84 @@
+//! A list of recordings, with who and what each one is.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Event;
+
+/// Recordings that are analysed together.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Study {
+    /// The recordings, in the order given.
+    pub entries: Vec<Entry>,
+    /// What was odd about the table or folder.
+    pub warnings: Vec<String>,
+    /// The columns of a BIDS participants table that could serve as the group.
+    pub group_columns: Vec<String>,
+}
+
+/// One recording of a study.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The file or folder to open.
+    pub path: PathBuf,
+    /// Recordings of one person share a subject.
+    pub subject: String,
+    /// The group or condition, if any.
+    pub group: Option<String>,
+    pub(crate) read: ReadOptions,
+    pub(crate) marks: Marks,
+}
+
+impl Entry {
+    /// A recording on its own, whose subject is the file's name.
+    pub(crate) fn new(path: &Path, read: &ReadOptions) -> Self {
+        let subject = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Self { path: path.to_owned(), subject, read: read.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn file_name(&self) -> String {
+        self.path.file_name().unwrap_or(self.path.as_os_str()).to_string_lossy().into_owned()
+    }
+}
+
+/// What the user has marked on a recording. The file itself is never changed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Marks {
+    pub excluded: bool,
+    pub bad_channels: Vec<String>,
+    /// Bad spans are annotations too; see [`Event::is_bad`].
+    pub annotations: Vec<Event>,
+}
+
+/// What a file cannot say for itself.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The sampling rate of a table or matrix (`--rate`).
+    pub rate_hz: Option<f64>,
+    /// The unit of a table or matrix, such as `uV` (`--unit`).
+    pub unit: Option<String>,
+    /// Which way the channels of a table or matrix run (`--orientation`).
+    pub orientation: Option<Orientation>,
+    /// The matrix to take from a MAT file that holds several (`--variable`).
+    pub variable: Option<String>,
+    /// A file of electrode positions (`--positions`).
+    pub positions: Option<PathBuf>,
+    /// The column of a BIDS participants table that gives the group (`--group-column`).
+    pub group_column: Option<String>,
+}
+
+/// Which way the channels of a table or matrix run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Orientation {
+    /// Each column is a channel.
+    Columns,
+    /// Each row is a channel.
+    Rows,
+}

@@ -1,0 +1,82 @@
+//! Numbers and lists as they read in a sentence.
+
+/// `value` to about three significant digits, without trailing zeros.
+pub fn number(value: f64) -> String {
+    let size = value.abs();
+    if !value.is_finite() {
+        "n/a".into()
+    } else if size != 0.0 && !(1e-3..1e6).contains(&size) {
+        format!("{value:.1e}").replace(".0e", "e")
+    } else {
+        let decimals = if size == 0.0 { 0 } else { (2 - size.log10().floor() as i32).max(0) };
+        trimmed(value, decimals as usize)
+    }
+}
+
+/// `value` with at most `decimals` decimals.
+pub fn trimmed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
+    if text == "-0" { "0".into() } else { text.into() }
+}
+
+pub fn seconds(value: f64) -> String {
+    format!("{} s", trimmed(value, 3))
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{} %", trimmed(100.0 * share, usize::from(share < 0.0995)))
+}
+
+pub fn p_value(p: f64) -> String {
+    if p < 0.001 { "p < 0.001".into() } else { format!("p = {}", trimmed(p, 3)) }
+}
+
+/// "1 trial", "2 trials".
+pub fn count(n: usize, noun: &str) -> String {
+    format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
+}
+
+/// "a, b and c"; a long list ends in "and 5 more".
+pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    const MOST: usize = 12;
+    let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    if items.len() > MOST + 1 {
+        let more = items.len() - MOST;
+        items.truncate(MOST);
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        None => "none".into(),
+        Some((last, [])) => last.clone(),
+        Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+    }
+}
+
+/// The distinct items, in the order of their first appearance.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+    }
+    seen
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_three_digits() {
+        let shown = [0.0, 1234.5, 0.012345, -2.5, 3e-7, 100.0].map(number);
+        assert_eq!(shown, ["0", "1234", "0.0123", "-2.5", "3e-7", "100"]);
+    }
+
+    #[test]
+    fn long_lists_are_cut() {
+        assert_eq!(list(["a", "b", "c"]), "a, b and c");
+        assert!(list((0..20).map(|i| i.to_string())).ends_with("11 and 8 more"));
+    }
+}
