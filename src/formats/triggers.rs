@@ -1,1 +1,125 @@
-//! Trigger events.
+//! Events from trigger channels.
+
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+
+use super::limits;
+use super::timeline::Clock;
+use crate::error::Result;
+use crate::recording::{Event, Kind, Recording};
+
+const BLOCK_SAMPLES: usize = 1 << 15;
+const BLOCKS_AT_ONCE: usize = 16;
+
+/// How the values of a trigger channel stand for events.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Coding {
+    /// Each change to a whole number other than zero is an event.
+    Codes,
+    /// The same for the low 16 bits; BioSemi keeps the state of the amplifier in the others.
+    Low16Bits,
+    /// An analogue line in µV. Leaving the side of 1 V on which it started is an event.
+    Level,
+}
+
+impl Coding {
+    fn code(self, value: f64) -> i64 {
+        let whole = (value + 0.5f64.copysign(value)) as i64;
+        match self {
+            Self::Codes => whole,
+            Self::Low16Bits => whole & 0xFFFF,
+            Self::Level => i64::from(value > 1e6),
+        }
+    }
+}
+
+/// The samples at which a channel takes a new code, beginning with its first sample.
+type Changes = Vec<(usize, i64)>;
+
+/// Adds the events of the trigger channels. The segments must be final.
+pub fn add_events(recording: &mut Recording, coding: Coding) -> Result<()> {
+    let channels = &recording.channels;
+    let mut lines: Vec<usize> = (0..channels.len()).filter(|&index| channels[index].kind == Kind::Stim).collect();
+    // Neuromag systems store each line, and the sum of them all in a channel of its own.
+    let named = |name: &str| lines.iter().copied().find(|&index| channels[index].name.replace(' ', "") == name);
+    if let Some(sum) = named("STI101").or_else(|| named("STI014")) {
+        lines = vec![sum];
+    }
+    let mut active = Vec::new();
+    for group in lines.chunk_by(|&a, &b| recording.channels[a].rate_hz == recording.channels[b].rate_hz) {
+        for (&line, changes) in group.iter().zip(scan(recording, group, coding)?) {
+            match changes {
+                Some(changes) if changes.len() > 1 => active.push((line, changes)),
+                Some(_) => {}
+                None => recording.warnings.push(format!(
+                    "The channel {} changes too often to hold triggers, so no events were taken from it.",
+                    recording.channels[line].name
+                )),
+            }
+        }
+    }
+    for (line, changes) in &active {
+        let channel = &recording.channels[*line];
+        let clock = Clock::new(recording, channel.rate_hz);
+        let place = |event: &Event| ((event.onset_s * channel.rate_hz).round() as i64, event.label.clone());
+        // An export may hold the same events as annotations too.
+        let known: HashSet<_> = recording.events.iter().map(place).collect();
+        let idle = if coding == Coding::Level { changes[0].1 } else { 0 };
+        for &(sample, code) in changes[1..].iter().filter(|(_, code)| *code != idle) {
+            let label = match (coding, active.len()) {
+                (Coding::Level, _) => channel.name.clone(),
+                (_, 1) => code.to_string(),
+                _ => format!("{} {code}", channel.name),
+            };
+            let event = Event::new(clock.time_s(sample), 0.0, label);
+            if known.is_empty() || !known.contains(&place(&event)) {
+                recording.events.push(event);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The changes of channels that share a rate, in one pass; `None` for one that looks like a signal.
+fn scan(recording: &Recording, lines: &[usize], coding: Coding) -> Result<Vec<Option<Changes>>> {
+    let samples = recording.channels[lines[0]].samples;
+    let most = (samples / 4).clamp(100, limits::EVENTS);
+    let length = BLOCK_SAMPLES.min((1 << 19) / lines.len());
+    let starts: Vec<usize> = (0..samples).step_by(length).collect();
+    let mut found = vec![Some(Changes::new()); lines.len()];
+    for batch in starts.chunks(BLOCKS_AT_ONCE) {
+        let scan_block = |&start: &usize| {
+            let block = recording.read(lines, start..samples.min(start + length))?;
+            Ok(block.as_slice().chunks(block.nrows()).map(|column| changes_in(column, start, coding)).collect())
+        };
+        for block in batch.par_iter().map(scan_block).collect::<Result<Vec<Vec<Changes>>>>()? {
+            for (slot, more) in found.iter_mut().zip(block) {
+                if let Some(changes) = slot {
+                    let carries_on = changes.last().map(|last| last.1) == more.first().map(|first| first.1);
+                    changes.extend(more.into_iter().skip(carries_on.into()));
+                }
+                slot.take_if(|changes| changes.len() > most);
+            }
+        }
+        if found.iter().all(Option::is_none) {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+fn changes_in(values: &[f64], start: usize, coding: Coding) -> Changes {
+    let mut changes = Changes::new();
+    let mut previous = f64::NAN;
+    for (index, &value) in values.iter().enumerate() {
+        if value != previous {
+            previous = value;
+            let code = coding.code(value);
+            if changes.last().is_none_or(|last| last.1 != code) {
+                changes.push((start + index, code));
+            }
+        }
+    }
+    changes
+}

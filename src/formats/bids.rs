@@ -1,0 +1,159 @@
+//! BIDS: the sidecars of a recording, and the participants table of a tree.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::sheet::Sheet;
+use super::text::{self, Text};
+use super::{electrodes, files, limits};
+use crate::error::{Error, Result};
+use crate::recording::{Entry, Event, Kind, Recording, Study, label};
+use crate::words;
+
+/// A name such as `sub-01_task-rest_eeg.edf`.
+struct Name {
+    entities: Vec<String>,
+    /// The last word with the ending: `eeg.edf`.
+    tail: String,
+}
+
+impl Name {
+    fn of(path: &Path) -> Self {
+        let mut entities: Vec<String> = files::name(path).split('_').map(String::from).collect();
+        Self { tail: entities.pop().unwrap_or_default(), entities }
+    }
+}
+
+/// `sub-01` for a recording that is named by the rules of BIDS.
+pub fn subject(path: &Path) -> Option<String> {
+    let name = Name::of(path);
+    let is_recording = ["eeg.", "meg.", "ieeg."].iter().any(|start| name.tail.starts_with(start));
+    name.entities.into_iter().next().filter(|first| is_recording && first.starts_with("sub-"))
+}
+
+pub fn is_root(folder: &Path) -> bool {
+    ["dataset_description.json", "participants.tsv"].iter().any(|name| folder.join(name).is_file())
+}
+
+/// Sets the groups from `participants.tsv`: from the `chosen` column, or else from one called "group".
+pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, study: &mut Study) -> Result<()> {
+    let path = root.join("participants.tsv");
+    if !path.exists() && chosen.is_none() {
+        return Ok(());
+    }
+    let sheet = read_sheet(&path, "participant_id")?;
+    let id = sheet.column(&["participantid"]);
+    let has_values =
+        |column: &usize| Some(*column) != id && sheet.rows.iter().any(|row| row.get(Some(*column)).is_some());
+    study.group_columns =
+        (0..sheet.header.len()).filter(has_values).map(|column| sheet.header[column].clone()).collect();
+    let choices = words::list(&study.group_columns);
+    let column = sheet.column(&[&text::key(chosen.unwrap_or("group"))]);
+    if let (None, Some(chosen)) = (column, chosen) {
+        return Err(Error::file(&path, format!("there is no column \"{chosen}\"; --group-column can be {choices}")));
+    }
+    let bare = |id: &str| id.to_lowercase().trim_start_matches("sub-").to_owned();
+    let groups: HashMap<_, _> =
+        sheet.rows.iter().filter_map(|row| Some((bare(row.get(id)?), row.get(column)?))).collect();
+    for entry in entries {
+        entry.group = groups.get(&bare(&entry.subject)).map(|&group| group.to_owned());
+    }
+    Ok(())
+}
+
+fn read_sheet(path: &Path, column: &str) -> Result<Sheet> {
+    let sheet = Sheet::find(&Text::read(path)?.body, &[&text::key(column)]);
+    sheet.ok_or_else(|| Error::file(path, format!("the table has no column \"{column}\", which BIDS requires")))
+}
+
+/// Applies the channel, event and electrode tables. One that cannot be read is reported and passed over.
+pub fn apply_sidecars(recording: &mut Recording) {
+    type Apply = fn(&mut Recording, &Path) -> Result<()>;
+    let steps: [(&str, Apply); 3] =
+        [("channels.tsv", apply_channels), ("events.tsv", apply_events), ("electrodes.tsv", electrodes::place)];
+    if subject(&recording.path).is_none() {
+        return;
+    }
+    for (tail, apply) in steps {
+        if let Some(Err(error)) = sidecar(&recording.path, tail).map(|path| apply(recording, &path)) {
+            recording.warnings.push(format!("A BIDS sidecar was not used: {error}."));
+        }
+    }
+}
+
+/// The nearest and most specific table whose entities the recording shares, by the inheritance principle.
+fn sidecar(recording: &Path, tail: &str) -> Option<PathBuf> {
+    let own = Name::of(recording).entities;
+    let start = std::path::absolute(files::folder(recording)).ok()?;
+    // The folders of the data type, session and subject lie between a recording and the root.
+    let levels = start.ancestors().take(4).position(is_root).unwrap_or(0);
+    start.ancestors().take(levels + 1).find_map(|folder| {
+        let shared = |path: &PathBuf| {
+            let name = Name::of(path);
+            let applies = name.entities.iter().all(|entity| own.contains(entity) || entity.starts_with("space-"));
+            (name.tail == tail && applies).then(|| name.entities.iter().filter(|entity| own.contains(entity)).count())
+        };
+        files::list(folder).ok()?.into_iter().rev().filter(|path| shared(path).is_some()).max_by_key(shared)
+    })
+}
+
+fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
+    let sheet = read_sheet(path, "name")?;
+    let [name, kind, status] = ["name", "type", "status"].map(|column| sheet.column(&[column]));
+    let mut unknown = Vec::new();
+    for row in &sheet.rows {
+        let Some(name) = row.get(name) else { continue };
+        let channels = &mut recording.channels;
+        let exact = channels.iter().position(|channel| channel.name == name);
+        let Some(index) = exact.or_else(|| channels.iter().position(|c| label::key(&c.name) == label::key(name)))
+        else {
+            unknown.push(name);
+            continue;
+        };
+        let channel = &mut channels[index];
+        channel.bad |= row.get(status).is_some_and(|status| status.eq_ignore_ascii_case("bad"));
+        // The file itself knows best which sort of MEG sensor it has, and only a voltage can be EEG.
+        match row.get(kind).map(|kind| super::kind_from_type(kind).unwrap_or(Kind::Misc)) {
+            Some(Kind::Eeg) if !["µV", ""].contains(&channel.unit.as_str()) => {}
+            Some(kind) if !kind.is_meg() => channel.kind = kind,
+            _ => {}
+        }
+    }
+    if !unknown.is_empty() {
+        let table = files::name(path);
+        recording.warnings.push(format!("{table} lists channels that the recording lacks: {}.", words::list(unknown)));
+    }
+    Ok(())
+}
+
+/// The table is the curated form of the file's own events, so it replaces all but the bad spans and joins.
+fn apply_events(recording: &mut Recording, path: &Path) -> Result<()> {
+    let sheet = read_sheet(path, "onset")?;
+    limits::events(path, sheet.rows.len())?;
+    let [onset, duration] = ["onset", "duration"].map(|column| sheet.column(&[column]));
+    let labels = ["trialtype", "eventtype", "value"].map(|column| sheet.column(&[column]));
+    let mut events = Vec::new();
+    for row in &sheet.rows {
+        let number = |column| match (row.get(column), row.number(column)) {
+            (Some(cell), None) if !text::is_missing(cell) => {
+                Err(Error::file(path, format!("line {}: \"{cell}\" is not a number of seconds", row.line)))
+            }
+            (_, number) => Ok(number),
+        };
+        let label = labels.iter().find_map(|&column| row.get(column)).unwrap_or("event");
+        if let Some(onset_s) = number(onset)? {
+            events.push(Event::new(onset_s, number(duration)?.unwrap_or(0.0), label));
+        }
+    }
+    if events.len() < sheet.rows.len() {
+        let rows = words::count(sheet.rows.len() - events.len(), "row");
+        recording.warnings.push(format!("Left out {rows} without an onset in {}.", files::name(path)));
+    }
+    if !events.is_empty() && recording.trial_start_s.is_none() {
+        let repeats =
+            |own: &Event| events.iter().any(|e| e.label == own.label && (e.onset_s - own.onset_s).abs() < 1e-3);
+        recording.events.retain(|own| (own.is_bad() || own.label == super::timeline::JOIN_LABEL) && !repeats(own));
+        recording.events.extend(events);
+    }
+    Ok(())
+}

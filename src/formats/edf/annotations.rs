@@ -1,0 +1,143 @@
+//! The time-stamped annotation lists of EDF+: events, and the time at which each record starts.
+
+use super::header::Header;
+use crate::error::Result;
+use crate::formats::binary::Store;
+use crate::formats::{limits, text};
+use crate::recording::{Event, Segment};
+use crate::words;
+
+const END_OF_TEXT: u8 = 20;
+const BEFORE_DURATION: u8 = 21;
+
+#[derive(Default)]
+pub struct Annotations {
+    pub events: Vec<Event>,
+    pub segments: Vec<Segment>,
+    pub warnings: Vec<String>,
+}
+
+/// Reads the annotation signals of every record. A record that starts more than `slack_s` late follows a gap.
+pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Result<Annotations> {
+    let size = header.number.size();
+    let lanes: Vec<_> = header.signals.iter().filter(|signal| signal.holds_annotations()).collect();
+    let mut reader = store.reader()?;
+    if header.record_bytes() < 2048 {
+        reader = reader.reading_ahead();
+    }
+    let mut lists = Lists::default();
+    // The record and the time at which each unbroken stretch begins.
+    let mut starts = vec![(0, 0.0)];
+    let (mut first_s, mut expected_s, mut is_ordered) = (0.0, 0.0, !lanes.is_empty());
+    for record in 0..if lanes.is_empty() { 0 } else { records } {
+        let mut stamp = None;
+        for (index, lane) in lanes.iter().enumerate() {
+            let at = header.data_start() + record as u64 * header.record_bytes() + (lane.at * size) as u64;
+            let found = lists.parse(reader.bytes(at, lane.samples * size)?);
+            stamp = if index == 0 { found } else { stamp };
+        }
+        limits::events(&store.path, lists.events.len().max(starts.len()))?;
+        let stamp_s = stamp.unwrap_or(expected_s);
+        is_ordered &= stamp.is_some() || !header.declares_gaps;
+        if record == 0 {
+            first_s = stamp_s;
+        } else if stamp_s > expected_s + slack_s {
+            starts.push((record, stamp_s - first_s));
+        } else if stamp_s < expected_s - slack_s {
+            is_ordered = false;
+        }
+        expected_s = stamp_s + header.record_s;
+    }
+
+    let mut found = Annotations { events: lists.events, ..Annotations::default() };
+    if lists.damaged > 0 {
+        found.warnings.push(format!("Left out {} that could not be read.", words::count(lists.damaged, "annotation")));
+    }
+    if header.signals.len() == lanes.len() {
+        return Ok(found);
+    }
+    // Onsets count from the header's whole second, and the first sample may come later.
+    found.events.iter_mut().for_each(|event| event.onset_s -= first_s);
+    if !is_ordered && (header.declares_gaps || starts.len() > 1) {
+        let warning = "The start times of the records are missing or out of order, so they were read as one \
+                       unbroken stretch; events after a gap may be misplaced.";
+        found.warnings.push(warning.into());
+        starts.truncate(1);
+    } else if !header.declares_gaps && starts.len() > 1 {
+        found
+            .warnings
+            .push("The header says continuous, but the records' own times show gaps, which were kept.".into());
+    }
+    let ends = starts.iter().skip(1).map(|(record, _)| *record).chain([records]);
+    let mut earliest_s = 0.0;
+    for (&(first, start_s), end) in starts.iter().zip(ends) {
+        let segment = Segment { start_s: start_s.max(earliest_s), duration_s: (end - first) as f64 * header.record_s };
+        earliest_s = segment.start_s + segment.duration_s;
+        found.segments.push(segment);
+    }
+    Ok(found)
+}
+
+#[derive(Default)]
+struct Lists {
+    events: Vec<Event>,
+    damaged: usize,
+}
+
+impl Lists {
+    /// Takes the events from one record's bytes, and returns the record's time if they begin with it.
+    fn parse(&mut self, bytes: &[u8]) -> Option<f64> {
+        let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        let mut stamp = None;
+        for (index, list) in bytes[..used].split(|&byte| byte == 0).filter(|list| !list.is_empty()).enumerate() {
+            let mut parts = list.split(|&byte| byte == END_OF_TEXT).peekable();
+            let Some(mut time) = parts.next().and_then(timing) else {
+                self.damaged += usize::from(!list.trim_ascii().is_empty());
+                continue;
+            };
+            let keeps_time = index == 0 && parts.peek().is_some_and(|text| text.is_empty());
+            if keeps_time {
+                stamp = Some(time.0);
+            }
+            for part in parts.filter(|part| !part.trim_ascii().is_empty()) {
+                // Nihon Kohden leaves out the NUL after the record's time, which turns the next onset into a text.
+                // By the standard it is one, so it stays, but the texts after it get the time that was meant.
+                if keeps_time && let Some(meant) = timing(part) {
+                    time = meant;
+                }
+                let label = part.split(|&byte| byte == BEFORE_DURATION).next().unwrap_or_default();
+                self.events.push(Event::new(time.0, time.1, text::decode(label).trim()));
+            }
+        }
+        stamp
+    }
+}
+
+/// The onset and duration at the head of a list.
+fn timing(bytes: &[u8]) -> Option<(f64, f64)> {
+    let seconds = |bytes| {
+        let text = std::str::from_utf8(bytes).ok()?;
+        text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|value: &f64| value.abs() < 1e12)
+    };
+    let mut parts = bytes.splitn(2, |&byte| byte == BEFORE_DURATION);
+    let onset = parts.next().filter(|onset| matches!(onset.first(), Some(b'+' | b'-')))?;
+    Some((seconds(onset)?, parts.next().filter(|part| !part.is_empty()).map_or(Some(0.0), seconds)?))
+}
+
+/// The list that gives a record's time.
+pub fn encode_stamp(start_s: f64) -> Vec<u8> {
+    encode(&Event::new(start_s, 0.0, ""))
+}
+
+pub fn encode(event: &Event) -> Vec<u8> {
+    let onset = words::trimmed(event.onset_s, 7);
+    let mut list = if onset.starts_with('-') { onset } else { format!("+{onset}") }.into_bytes();
+    if event.duration_s > 0.0 {
+        list.push(BEFORE_DURATION);
+        list.extend(words::trimmed(event.duration_s, 7).bytes());
+    }
+    list.push(END_OF_TEXT);
+    list.extend(event.label.replace(char::is_control, " ").bytes());
+    list.extend([END_OF_TEXT, 0]);
+    list
+}

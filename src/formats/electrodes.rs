@@ -1,0 +1,124 @@
+//! Electrode positions from `.locs`, `.sfp` and `electrodes.tsv` files, and the frames that formats use.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::files;
+use super::sheet::{self, Sheet};
+use super::text::{self, Text};
+use crate::error::{Error, Result};
+use crate::recording::{Kind, Recording, label};
+use crate::words;
+
+pub type Position = [f64; 3];
+
+/// `None` for the zeros and NaNs that stand for an unknown position.
+pub fn known(position: Position) -> Option<Position> {
+    (position.iter().all(|value| value.is_finite()) && position != [0.0; 3]).then_some(position)
+}
+
+/// From the frame of EEGLAB, CTF and KIT, with x to the nose and y to the left ear.
+pub fn from_nose_left_up([x, y, z]: Position) -> Option<Position> {
+    known([-y, x, z])
+}
+
+/// From EEGLAB's flat map: degrees clockwise from the nose, and a radius that is 0.5 at the equator.
+pub fn from_polar(degrees: f64, radius: f64) -> Option<Position> {
+    let (azimuth, polar) = (degrees.to_radians(), radius * std::f64::consts::PI);
+    known([polar.sin() * azimuth.sin(), polar.sin() * azimuth.cos(), polar.cos()])
+}
+
+/// Gives the channels the positions in a file, by name. Other EEG channels lose theirs, which are in another frame.
+pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
+    let listed = read(path)?;
+    let by_key: HashMap<_, _> = listed.iter().filter_map(|(name, at)| Some((label::key(name), (*at)?))).collect();
+    let find = |name: &str| by_key.get(&label::key(label::without_copy_number(name))).copied();
+    if !recording.channels.iter().any(|channel| find(&channel.name).is_some()) {
+        let names = words::list(listed.iter().map(|(name, _)| name));
+        return Err(Error::file(path, format!("it places none of the recording's channels; it names {names}")));
+    }
+    let mut unplaced = Vec::new();
+    for channel in recording.channels.iter_mut().filter(|channel| !channel.kind.is_meg()) {
+        channel.position = find(&channel.name);
+        if channel.position.is_none() && channel.kind == Kind::Eeg {
+            unplaced.push(channel.name.clone());
+        }
+    }
+    if !unplaced.is_empty() {
+        recording.warnings.push(format!("{} has no position for {}.", files::name(path), words::list(unplaced)));
+    }
+    Ok(())
+}
+
+type Listed = Vec<(String, Option<Position>)>;
+
+fn read(path: &Path) -> Result<Listed> {
+    let body = Text::read(path)?.body;
+    match files::ending(path).as_str() {
+        "locs" | "loc" => read_lines(path, &body, "a number, an angle, a radius and a name", |cells| {
+            let [_, degrees, radius, name @ ..] = cells else { return None };
+            let position = from_polar(text::number(degrees)?, text::number(radius)?);
+            (!name.is_empty()).then(|| (name.join(" "), position))
+        }),
+        "sfp" => read_lines(path, &body, "a name and x, y and z", |cells| {
+            let [name @ .., x, y, z] = cells else { return None };
+            let position = known([text::number(x)?, text::number(y)?, text::number(z)?]);
+            (!name.is_empty()).then(|| (name.join(" "), position))
+        }),
+        "tsv" | "csv" | "txt" => read_table(path, &body),
+        _ => Err(Error::file(path, "positions are read from .locs, .sfp and electrodes.tsv files")),
+    }
+}
+
+fn read_lines(
+    path: &Path,
+    body: &str,
+    expected: &str,
+    parse: impl Fn(&[&str]) -> Option<(String, Option<Position>)>,
+) -> Result<Listed> {
+    let (mut listed, mut fault) = (Listed::new(), None);
+    sheet::for_each_row(body, b' ', |line, cells| {
+        match parse(cells) {
+            _ if cells[0].starts_with(['#', '%', '/']) => {}
+            Some(entry) => listed.push(entry),
+            // Words above the first position are a title or a header.
+            None if listed.is_empty() && cells.iter().filter_map(|cell| text::number(cell)).count() < 2 => {}
+            None => fault = Some(line),
+        }
+        fault.is_none()
+    });
+    match fault.or(listed.is_empty().then_some(1)) {
+        Some(line) => Err(Error::file(path, format!("line {line} should hold {expected}, with blanks between them"))),
+        None => Ok(listed),
+    }
+}
+
+fn read_table(path: &Path, body: &str) -> Result<Listed> {
+    const NAME: &[&str] = &["name", "label", "labels", "electrode", "channel"];
+    let sheet =
+        Sheet::find(body, NAME).filter(|sheet| ["x", "y", "z"].iter().all(|axis| sheet.column(&[axis]).is_some()));
+    let sheet = sheet.ok_or_else(|| Error::file(path, "a table of positions needs the columns name, x, y and z"))?;
+    let convert = if has_x_to_the_nose(path) { from_nose_left_up } else { known };
+    let mut listed = Listed::new();
+    for row in &sheet.rows {
+        let mut position = [f64::NAN; 3];
+        for (value, axis) in position.iter_mut().zip(["x", "y", "z"]) {
+            if let Some(cell) = row.get(sheet.column(&[axis])).filter(|cell| !text::is_missing(cell)) {
+                let invalid = || Error::file(path, format!("line {}: \"{cell}\" is not a number", row.line));
+                *value = text::number(cell).ok_or_else(invalid)?;
+            }
+        }
+        listed.extend(row.get(sheet.column(NAME)).map(|name| (name.to_owned(), convert(position))));
+    }
+    Ok(listed)
+}
+
+/// What the BIDS `coordsystem.json` beside an `electrodes.tsv` says.
+fn has_x_to_the_nose(table: &Path) -> bool {
+    let system = || {
+        let name = format!("{}coordsystem.json", files::name(table).strip_suffix("electrodes.tsv")?);
+        let json: serde_json::Value = serde_json::from_str(&Text::read(&table.with_file_name(name)).ok()?.body).ok()?;
+        Some(json.get("EEGCoordinateSystem")?.as_str()?.to_owned())
+    };
+    system().is_some_and(|system| ["CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa"].contains(&system.as_str()))
+}

@@ -1,0 +1,94 @@
+//! What a FIF file says about its channels.
+
+use super::tags::{Block, Tree, block, tag};
+use crate::error::Result;
+use crate::formats::binary::{Endian, Fields};
+use crate::formats::{electrodes, limits};
+use crate::recording::{Channel, Kind};
+use crate::words;
+
+pub struct Info {
+    /// Their number of samples is not yet set.
+    pub channels: Vec<Channel>,
+    pub rate_hz: f64,
+    /// The gains for epochs and averages.
+    pub calibrations: Vec<f64>,
+    /// The gains for raw buffers, which include the converter's range.
+    pub raw_gains: Vec<f64>,
+}
+
+impl Info {
+    pub fn read(tree: &Tree, info: &Block) -> Result<Self> {
+        let path = &tree.store.path;
+        let count = limits::channels(path, tree.number(info, tag::CHANNEL_COUNT)?.unwrap_or(0.0))?;
+        let rate_hz = limits::rate(path, tree.number(info, tag::RATE)?.unwrap_or(0.0))?;
+        if info.all(tag::CHANNEL).count() != count {
+            return Err(tree.damaged(&format!("it does not describe each of its {count} channels")));
+        }
+        let mut found = Self { channels: Vec::new(), rate_hz, calibrations: Vec::new(), raw_gains: Vec::new() };
+        for description in info.all(tag::CHANNEL) {
+            let bytes = tree.bytes(description)?;
+            let fields = Fields(&bytes, Endian::Big);
+            let (channel, factor) = channel(fields, rate_hz);
+            found.channels.push(channel);
+            found.calibrations.push(factor * fields.f32(16));
+            found.raw_gains.push(factor * fields.f32(16) * fields.f32(12));
+        }
+        // Names of more than 15 characters have blocks of their own, one for every channel.
+        for (channel, extension) in found.channels.iter_mut().zip(tree.children(info, &[block::CHANNEL])) {
+            let name = tree.text(extension, tag::LONG_NAME)?;
+            if !name.is_empty() {
+                channel.name = name;
+            }
+        }
+        if let Some(list) = tree.children(info, &[block::BAD_CHANNELS]).next() {
+            let plain = |name: &String| name.replace(' ', "");
+            let bad: std::collections::HashSet<_> = tree.names(list, tag::CHANNEL_NAMES)?.iter().map(plain).collect();
+            found.channels.iter_mut().for_each(|channel| channel.bad = bad.contains(&plain(&channel.name)));
+        }
+        Ok(found)
+    }
+}
+
+/// A channel and the factor from SI to its unit.
+fn channel(fields: Fields, rate_hz: f64) -> (Channel, f64) {
+    let (unit, factor) = match fields.i32(72) {
+        107 => ("µV", 1e6),
+        112 => ("fT", 1e15),
+        201 => ("fT/cm", 1e13),
+        _ => ("", 1.0),
+    };
+    let kind = match fields.i32(8) {
+        1 if unit == "fT/cm" => Kind::Grad,
+        1 => Kind::Mag,
+        // Scalp, depth, deep-brain and cortical electrodes.
+        2 | 802 | 803 | 902 => Kind::Eeg,
+        3 => Kind::Stim,
+        202 => Kind::Eog,
+        301 => Kind::Ref,
+        302 => Kind::Emg,
+        402 => Kind::Ecg,
+        _ => Kind::Misc,
+    };
+    let (unit, factor) = if kind == Kind::Stim { ("", 1.0) } else { (unit, factor) };
+    let position = electrodes::known([24, 28, 32].map(|at| fields.f32(at))).filter(|_| kind != Kind::Stim);
+    (Channel { position, ..Channel::new(fields.text(80, 16), kind, unit, rate_hz, 0) }, factor)
+}
+
+/// Says which corrections the file describes but its samples lack.
+pub fn warnings(tree: &Tree, info: &Block) -> Result<Vec<String>> {
+    let mut pending = 0;
+    for projector in tree.children(info, &[block::PROJECTORS]).flat_map(|all| tree.children(all, &[block::PROJECTOR])) {
+        pending += usize::from(tree.number(projector, tag::PROJECTOR_ACTIVE)?.unwrap_or(0.0) == 0.0);
+    }
+    let mut warnings = Vec::new();
+    if pending > 0 {
+        let projectors = words::count(pending, "stored projector");
+        warnings.push(format!("The samples are read as they are, with {projectors} (SSP) not applied."));
+    }
+    if tree.blocks(&[block::SHIELDED_RAW_DATA, block::SHIELDED_ASPECT]).next().is_some() {
+        warnings
+            .push("It was recorded with active shielding (MaxShield) and is distorted until MaxFilter has run.".into());
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,155 @@
+//! The samples of a FIF file: raw buffers, epochs or averages.
+
+use std::collections::HashMap;
+
+use super::info::Info;
+use super::tags::{Block, Tag, Tree, block, tag};
+use crate::error::{Error, Result};
+use crate::formats::binary::{Endian, Fields, Joined, Lane, Layout, Number, Run, Stored};
+
+const RAW_BLOCKS: &[i32] = &[block::RAW_DATA, block::CONTINUOUS_DATA, block::SHIELDED_RAW_DATA];
+const DENSE_MATRIX: u32 = 0x4000;
+const STANDARD_ERROR: f64 = 101.0;
+
+/// What has been gathered from the parts of a recording.
+#[derive(Default)]
+pub struct Samples {
+    pub source: Joined,
+    /// The number of the first sample since acquisition began, which annotations count from.
+    pub first: f64,
+    /// Each sample that follows a skip, with the number of samples skipped so far.
+    pub skips: Vec<(usize, f64)>,
+    /// The length of a trial and its start in seconds.
+    pub trial: Option<(usize, f64)>,
+    pub trial_labels: Vec<String>,
+}
+
+impl Samples {
+    /// Appends the samples of one file.
+    pub fn add(&mut self, tree: &Tree, info: &Info) -> Result<()> {
+        if let Some(raw) = tree.blocks(RAW_BLOCKS).next() {
+            self.add_raw(tree, raw, info)
+        } else if let Some(epochs) = tree.blocks(&[block::EPOCHS]).next() {
+            self.add_epochs(tree, epochs, info)
+        } else {
+            tree.blocks(&[block::EVOKED]).try_for_each(|evoked| self.add_averages(tree, evoked, info))
+        }
+    }
+
+    fn add_raw(&mut self, tree: &Tree, raw: &Block, info: &Info) -> Result<()> {
+        let Some(first_buffer) = raw.all(tag::BUFFER).next() else { return Ok(()) };
+        let (number, width, before) = (real_number(tree, first_buffer)?, info.channels.len(), self.source.samples());
+        let frame_bytes = (width * number.size()) as u64;
+        let (mut runs, mut end, mut skipped_buffers, mut skipped_samples) = (Vec::new(), 0, 0.0, 0.0);
+        let amount =
+            |tag| Ok::<_, Error>(tree.values(tag)?.first().map_or(0.0, |amount| amount.clamp(0.0, 1e10).max(0.0)));
+        for &found in &raw.tags {
+            match found.kind {
+                tag::FIRST_SAMPLE if before == 0 => self.first = tree.values(found)?.first().copied().unwrap_or(0.0),
+                tag::SKIPPED_BUFFERS => skipped_buffers += amount(found)?,
+                tag::SKIPPED_SAMPLES => skipped_samples += amount(found)?,
+                tag::BUFFER if found.number() != Some(number) || !found.len.is_multiple_of(frame_bytes) => {
+                    return Err(tree.damaged("its buffers differ in type or do not hold whole samples"));
+                }
+                tag::BUFFER if found.len > 0 => {
+                    let samples = (found.len / frame_bytes) as usize;
+                    let skipped =
+                        std::mem::take(&mut skipped_buffers) * samples as f64 + std::mem::take(&mut skipped_samples);
+                    if before + end == 0 {
+                        self.first += skipped;
+                    } else if skipped > 0.0 {
+                        self.skips.push((before + end, skipped + self.skips.last().map_or(0.0, |last| last.1)));
+                    }
+                    runs.push(Run { start: found.start, samples: end..end + samples });
+                    end += samples;
+                }
+                _ => {}
+            }
+        }
+        if self.trial.is_some() {
+            return Err(tree.damaged("it continues epochs with raw data"));
+        }
+        let lanes = Lane::in_order(info.raw_gains.iter().copied(), 1);
+        self.source
+            .push(Stored { store: tree.store.clone(), number, lanes, layout: Layout::Frames { width, runs } }, end);
+        Ok(())
+    }
+
+    fn add_epochs(&mut self, tree: &Tree, epochs: &Block, info: &Info) -> Result<()> {
+        let trials = self.add_trials(tree, epochs, epochs, info)?;
+        let (mut codes, mut names) = (Vec::new(), String::new());
+        if let Some(events) = tree.blocks(&[block::EVENTS]).find(|events| events.all(tag::EVENT_LIST).next().is_some())
+        {
+            (codes, names) = (tree.numbers(events, tag::EVENT_LIST)?, tree.text(events, tag::COMMENT)?);
+        }
+        // Each event is a sample, the code before it and its own code; the names read "left:1;right:2".
+        let names: HashMap<_, _> =
+            names.split(';').filter_map(|pair| pair.rsplit_once(':')).map(|(name, code)| (code, name)).collect();
+        for trial in 0..trials {
+            let code = codes.get(3 * trial + 2).map_or_else(|| "epoch".into(), f64::to_string);
+            self.trial_labels.push(names.get(code.as_str()).map_or(code.as_str(), |name| name).to_owned());
+        }
+        Ok(())
+    }
+
+    fn add_averages(&mut self, tree: &Tree, evoked: &Block, info: &Info) -> Result<()> {
+        if evoked.all(tag::CHANNEL).next().is_some() {
+            return Err(old_average(tree));
+        }
+        let label = Some(tree.text(evoked, tag::COMMENT)?).filter(|label| !label.is_empty());
+        for aspect in tree.children(evoked, &[block::ASPECT, block::SHIELDED_ASPECT]) {
+            if tree.number(aspect, tag::ASPECT_KIND)? != Some(STANDARD_ERROR) {
+                let trials = self.add_trials(tree, evoked, aspect, info)?;
+                self.trial_labels.extend(vec![label.clone().unwrap_or_else(|| "average".into()); trials]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the matrix in `data`, of trials by channels by samples, and returns the number of trials.
+    fn add_trials(&mut self, tree: &Tree, timing: &Block, data: &Block, info: &Info) -> Result<usize> {
+        let Some(matrix) = data.all(tag::EPOCH).next() else { return Ok(0) };
+        if matrix.encoding >> 16 != DENSE_MATRIX {
+            return Err(old_average(tree));
+        }
+        let number = real_number(tree, matrix)?;
+        // The extents follow the values, the fastest first, and their count comes last.
+        let tail = tree.store.reader()?.bytes((matrix.start + matrix.len).saturating_sub(16), 16)?.to_vec();
+        let tail = [0, 4, 8, 12].map(|at| Fields(&tail, Endian::Big).u32(at) as usize);
+        let ([length, channels, trials], axes) = match tail {
+            [_, length, channels, 2] => ([length, channels, 1], 2),
+            [length, channels, trials, 3] => ([length, channels, trials], 3),
+            _ => ([0; 3], 0),
+        };
+        let bytes = [length, channels, trials, number.size()].iter().map(|&extent| extent as u128).product::<u128>();
+        if channels != info.channels.len() || length == 0 || bytes + 4 * (axes + 1) != u128::from(matrix.len) {
+            return Err(tree.damaged("the size of its trials does not fit its channels"));
+        }
+        crate::formats::limits::events(&tree.store.path, self.trial_labels.len() + trials)?;
+        let from_sample = tree.number(timing, tag::FIRST_SAMPLE)?.map(|first| first / info.rate_hz);
+        // The time is exact after decimation, when the number of the first sample is not; but it has only 24 bits.
+        let start_s = match (tree.number(timing, tag::FIRST_TIME)?, from_sample) {
+            (Some(time_s), Some(rounded_s)) if (time_s - rounded_s).abs() < 1e-6 => rounded_s,
+            (time_s, rounded_s) => time_s.or(rounded_s).unwrap_or(0.0),
+        };
+        if self.source.samples() > 0 && self.trial != Some((length, start_s)) {
+            return Err(Error::file(
+                &tree.store.path,
+                "its trials or averages differ in length or start; save them apart",
+            ));
+        }
+        self.trial = Some((length, start_s));
+        let part = Stored::in_blocks(tree.store.clone(), number, matrix.start, &info.calibrations, length);
+        self.source.push(part, trials * length);
+        Ok(trials)
+    }
+}
+
+fn real_number(tree: &Tree, tag: Tag) -> Result<Number> {
+    tag.number()
+        .ok_or_else(|| Error::file(&tree.store.path, "its samples are complex or packed; save them as real numbers"))
+}
+
+fn old_average(tree: &Tree) -> Error {
+    Error::file(&tree.store.path, "its averages have the old layout, channel by channel; save them again with MNE")
+}

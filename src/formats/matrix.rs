@@ -1,0 +1,118 @@
+//! A bare matrix of numbers as a recording, with the details that only the user can give.
+
+use std::path::Path;
+
+use super::binary::{Number, Store, Stored};
+use super::{limits, no_samples, numbered_channel};
+use crate::error::{Error, Result};
+use crate::recording::{Channel, Kind, Orientation, ReadOptions, Recording, label};
+use crate::words;
+
+/// The number of rows and of columns in a preview.
+pub const PREVIEW: usize = 8;
+
+/// Numbers in a store.
+#[derive(Clone)]
+pub struct Matrix {
+    pub store: Store,
+    pub number: Number,
+    pub start: u64,
+    /// The extent of each axis, beginning with the one along which neighbours in the store lie.
+    pub shape: Vec<usize>,
+}
+
+impl Matrix {
+    /// Checks that the store holds all of it.
+    pub fn new(store: Store, number: Number, start: u64, shape: Vec<usize>) -> Result<Self> {
+        let bytes = shape.iter().try_fold(number.size() as u64, |bytes, &extent| bytes.checked_mul(extent as u64));
+        match bytes.and_then(|bytes| bytes.checked_add(start)) {
+            Some(end) if end <= store.len => Ok(Self { store, number, start, shape }),
+            _ => Err(store.cut_short()),
+        }
+    }
+
+    /// The extents of the axes that are longer than one.
+    pub fn long_axes(&self) -> Vec<usize> {
+        self.shape.iter().copied().filter(|&extent| extent != 1).collect()
+    }
+
+    fn preview(&self, [near, far]: [usize; 2], rows_are_near: bool) -> Result<Vec<Vec<String>>> {
+        let (mut reader, size) = (self.store.reader()?, self.number.size());
+        let mut lines = Vec::new();
+        for line in 0..far.min(PREVIEW) {
+            let bytes = reader.bytes(self.start + (line * near * size) as u64, near.min(PREVIEW) * size)?;
+            lines.push(self.number.values(bytes).into_iter().map(words::number).collect::<Vec<_>>());
+        }
+        let across = |index: usize| lines.iter().map(|line| line[index].clone()).collect();
+        Ok(if rows_are_near { (0..near.min(PREVIEW)).map(across).collect() } else { lines })
+    }
+
+    /// `rows_are_near` tells that the first of `shape` counts the rows, as in MATLAB and Fortran.
+    pub fn into_recording(self, format: &'static str, rows_are_near: bool, options: &ReadOptions) -> Result<Recording> {
+        let path = self.store.path.to_path_buf();
+        let (extents, orientation) = match self.long_axes()[..] {
+            _ if self.shape.contains(&0) => return Err(no_samples(&path)),
+            [near, far] => ([near, far], options.orientation),
+            [only] => ([only, 1], Some(if rows_are_near { Orientation::Columns } else { Orientation::Rows })),
+            [] => return Err(Error::file(&path, "it holds a single number, not a recording")),
+            _ => return Err(Error::file(&path, "the array has more than two dimensions; save channels by samples")),
+        };
+        let (Some(rate_hz), Some(unit), Some(orientation)) = (options.rate_hz, &options.unit, orientation) else {
+            let needs = Needs {
+                rate: options.rate_hz.is_none(),
+                unit: options.unit.is_none(),
+                orientation: orientation.is_none(),
+            };
+            let [rows, columns] = if rows_are_near { extents } else { [extents[1], extents[0]] };
+            return Err(needs.error(&path, rows, columns, self.preview(extents, rows_are_near)?));
+        };
+        let is_interleaved = (orientation == Orientation::Rows) == rows_are_near;
+        let [count, samples] = if is_interleaved { extents } else { [extents[1], extents[0]] };
+        let warnings = check_orientation(&path, count, samples)?.into_iter().collect();
+        let (rate_hz, (kind, unit, gain)) = (limits::rate(&path, rate_hz)?, given_unit(&path, unit)?);
+        let channels = (0..count).map(|index| Channel::new(numbered_channel(index), kind, &unit, rate_hz, samples));
+        let arrange = if is_interleaved { Stored::interleaved } else { Stored::in_blocks };
+        let source = arrange(self.store, self.number, self.start, &vec![gain; count], samples);
+        Ok(Recording { warnings, ..Recording::continuous(path, format, channels.collect(), source) })
+    }
+}
+
+/// Which details are lacking.
+pub struct Needs {
+    pub rate: bool,
+    pub unit: bool,
+    pub orientation: bool,
+}
+
+impl Needs {
+    pub fn error(&self, path: &Path, rows: usize, columns: usize, preview: Vec<Vec<String>>) -> Error {
+        let all = [
+            (self.rate, "the sampling rate (--rate HZ)"),
+            (self.unit, "the unit (--unit uV, mV or V)"),
+            (self.orientation, "which way the channels run (--orientation columns|rows)"),
+        ];
+        let lacking = words::list(all.iter().filter(|(is_lacking, _)| *is_lacking).map(|(_, what)| what));
+        let size = format!("{} by {}", words::count(rows, "row"), words::count(columns, "column"));
+        Error::NeedsDetails { path: path.to_owned(), reason: format!("to read these {size}, give {lacking}"), preview }
+    }
+}
+
+/// The kind, reported unit and gain for the value of `--unit`.
+pub fn given_unit(path: &Path, unit: &str) -> Result<(Kind, String, f64)> {
+    match label::interpret("X", unit) {
+        (Kind::Misc, ..) => {
+            Err(Error::file(path, format!("--unit {unit} is not one of nV, uV, mV, V, fT, pT, T, fT/cm, T/m")))
+        }
+        known => Ok(known),
+    }
+}
+
+/// An error or a warning if channels and samples seem to have changed places.
+pub fn check_orientation(path: &Path, channels: usize, samples: usize) -> Result<Option<String>> {
+    let reading = format!("{channels} channels of {}", words::count(samples, "sample"));
+    if channels > limits::CHANNELS {
+        let reason = format!("this would be {reading}, and the limit is {}; check --orientation", limits::CHANNELS);
+        return Err(Error::file(path, reason));
+    }
+    Ok((channels > samples).then(|| format!("The file was read as {reading}; check the orientation.")))
+}

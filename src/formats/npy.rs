@@ -1,0 +1,53 @@
+//! NumPy's `.npy` arrays.
+
+use std::path::Path;
+
+use super::binary::{Endian, Fields, Number, Scalar, Store};
+use super::matrix::Matrix;
+use crate::error::{Error, Result};
+use crate::recording::{ReadOptions, Recording};
+
+pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
+    let store = Store::file(path)?;
+    let head = store.head(1 << 16)?;
+    let fields = Fields(&head, Endian::Little);
+    let (at, len) = match head.strip_prefix(b"\x93NUMPY") {
+        Some([1, ..]) => (10, usize::from(fields.i16(8) as u16)),
+        Some([2 | 3, ..]) => (12, fields.u32(8) as usize),
+        _ => return Err(Error::file(path, "this is not a NumPy array; save it with numpy.save")),
+    };
+    // The header is a Python dictionary.
+    let header = fields.text(at, len).replace('"', "'").replace(' ', "");
+    let between = |before: &str, after: char| Some(header.split_once(before)?.1.split_once(after)?.0);
+    let extents = |list: &str| -> Option<Vec<usize>> {
+        list.split_terminator(',').map(|extent| extent.trim_end_matches('L').parse().ok()).collect()
+    };
+    let damaged = || Error::file(path, "the array's header is damaged; save it again");
+    let mut shape = between("'shape':(", ')').and_then(extents).ok_or_else(damaged)?;
+    let number = between("'descr':'", '\'').and_then(number).ok_or_else(|| {
+        Error::file(path, "the array does not hold plain real numbers; save it as float32, float64 or integers")
+    })?;
+    let is_fortran = header.contains("'fortran_order':True");
+    if !is_fortran {
+        shape.reverse();
+    }
+    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording("NumPy", is_fortran, options)
+}
+
+fn number(description: &str) -> Option<Number> {
+    let (order, name) = description.split_at_checked(1)?;
+    let scalar = match name {
+        "i1" => Scalar::I8,
+        "u1" => Scalar::U8,
+        "i2" => Scalar::I16,
+        "u2" => Scalar::U16,
+        "i4" => Scalar::I32,
+        "u4" => Scalar::U32,
+        "i8" => Scalar::I64,
+        "u8" => Scalar::U64,
+        "f4" => Scalar::F32,
+        "f8" => Scalar::F64,
+        _ => return None,
+    };
+    Some(Number(scalar, if order == ">" { Endian::Big } else { Endian::Little }))
+}

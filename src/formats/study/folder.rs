@@ -1,0 +1,91 @@
+//! The recordings in a folder: flat, with a subfolder per group, or BIDS.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::{table, unnamed};
+use crate::error::{Error, Result};
+use crate::formats::{EXTENSIONS, GENERIC_EXTENSIONS, bids, fif, files, limits};
+use crate::recording::{Entry, ReadOptions, Study};
+use crate::words;
+
+pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> {
+    let mut walk = Walk { visited: HashSet::new(), found: Vec::new(), warnings: &mut study.warnings };
+    let top = files::list(root)?;
+    let is_subject = |path: &PathBuf| path.is_dir() && files::name(path).starts_with("sub-");
+    let is_bids = top.iter().any(is_subject) && bids::is_root(root);
+    walk.visited.extend(root.canonicalize());
+    for path in top.into_iter().filter(|path| !is_bids || (is_subject(path) && files::name(path) != "sub-emptyroom")) {
+        walk.visit(path, 0);
+    }
+    let mut found = walk.found;
+    if is_bids || found.iter().any(|path| bids::subject(path).is_some()) {
+        found.retain(|path| bids::subject(path).is_some() || !files::name(path).starts_with("sub-"));
+    }
+    let tables: Vec<_> = found.extract_if(.., |path| table::is_study_table(path)).collect();
+    if !is_bids && !tables.is_empty() {
+        let names = words::list(tables.iter().map(|path| files::name(path)));
+        study
+            .warnings
+            .push(format!("The folder was listed as it is; open {names} to use the subjects and groups there."));
+    }
+    let is_generic = |path: &PathBuf| GENERIC_EXTENSIONS.contains(&files::ending(path).as_str());
+    if !found.iter().all(is_generic) {
+        let skipped: Vec<_> = found.extract_if(.., |path| is_generic(path)).map(|path| files::name(&path)).collect();
+        if !is_bids && !skipped.is_empty() {
+            study
+                .warnings
+                .push(format!("Not taken as recordings, unless a study table lists them: {}.", words::list(skipped)));
+        }
+    }
+    if found.is_empty() {
+        let reason = match tables.first() {
+            Some(table) => format!("the folder holds no recordings; open the study table {}", files::name(table)),
+            None => format!("the folder holds no recordings (files that end in {})", EXTENSIONS.join(", ")),
+        };
+        return Err(Error::file(root, reason));
+    }
+
+    let mut entries: Vec<Entry> = found.iter().map(|path| unnamed(path, options)).collect();
+    if is_bids {
+        bids::assign_groups(root, &mut entries, options.group_column.as_deref(), study)?;
+    } else {
+        for entry in &mut entries {
+            let subfolder = files::folder(&entry.path).strip_prefix(root).ok().and_then(|inner| inner.iter().next());
+            let subfolder = subfolder.map(|name| name.to_string_lossy().into_owned());
+            // Inside a BIDS tree the subfolders are subjects, sessions and kinds of data.
+            let is_bids_level = |name: &String| {
+                name.starts_with("sub-") || name.starts_with("ses-") || ["eeg", "meg", "ieeg"].contains(&name.as_str())
+            };
+            entry.group = subfolder.filter(|name| entry.subject.is_empty() || !is_bids_level(name));
+        }
+    }
+    study.entries.extend(entries);
+    Ok(())
+}
+
+struct Walk<'a> {
+    /// Links may lead in a circle.
+    visited: HashSet<PathBuf>,
+    found: Vec<PathBuf>,
+    warnings: &'a mut Vec<String>,
+}
+
+impl Walk<'_> {
+    fn visit(&mut self, path: PathBuf, depth: usize) {
+        let ending = files::ending(&path);
+        if path.is_dir() && ending != "ds" {
+            if path.canonicalize().is_ok_and(|real| self.visited.insert(real)) {
+                match limits::nesting(&path, depth).and_then(|()| files::list(&path)) {
+                    Ok(inner) => inner.into_iter().for_each(|inner| self.visit(inner, depth + 1)),
+                    Err(error) => self.warnings.push(format!("A folder was left out: {error}.")),
+                }
+            }
+        } else if EXTENSIONS.contains(&ending.as_str())
+            && ending != "gz"
+            && (ending != "fif" || !fif::is_accessory(&path))
+        {
+            self.found.push(path);
+        }
+    }
+}

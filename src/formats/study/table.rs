@@ -1,0 +1,182 @@
+//! Study tables: a row for each recording.
+
+use std::path::{Component, Path, PathBuf};
+
+use super::unnamed;
+use crate::error::{AtPath, Error, Result};
+use crate::formats::binary::Store;
+use crate::formats::sheet::{Row, Sheet};
+use crate::formats::text::{self, Text};
+use crate::formats::{TEXT_EXTENSIONS, files};
+use crate::recording::{Entry, Orientation, ReadOptions, Study};
+use crate::words;
+
+const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
+const SUBJECT: &[&str] = &["subject", "subjectid", "participant", "participantid", "subjects", "patient", "id"];
+const GROUP: &[&str] = &["group", "groups", "condition", "diagnosis"];
+/// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+/// Whether a text file lists files rather than samples.
+pub fn is_study_table(path: &Path) -> bool {
+    let head = || Store::file(path).and_then(|store| store.head(16 << 10)).ok();
+    let sheet = || Sheet::find(&Text::new(&head()?).body, FILE);
+    let lists_files = |sheet: Sheet| {
+        // A recording may have a note such as "File,rest.edf" above its own header and numbers.
+        let holds_samples = |row: &&Row| row.number(sheet.column(FILE)).is_some();
+        2 * sheet.rows.iter().filter(holds_samples).count() <= sheet.rows.len()
+    };
+    TEXT_EXTENSIONS.contains(&files::ending(path).as_str()) && sheet().is_some_and(lists_files)
+}
+
+pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> {
+    let text = Text::read(path)?;
+    let sheet = Sheet::find(&text.body, FILE).filter(|sheet| !sheet.rows.is_empty());
+    let sheet = sheet.ok_or_else(|| Error::file(path, "the study table has no rows; add one for each recording"))?;
+    let (file, subject) = (sheet.column(FILE), sheet.column(SUBJECT));
+    let group = match &options.group_column {
+        Some(name) => Some(sheet.column(&[&text::key(name)]).ok_or_else(|| {
+            Error::file(path, format!("there is no column \"{name}\"; the table has {}", words::list(&sheet.header)))
+        })?),
+        None => sheet.column(GROUP),
+    };
+    for column in [file, subject, group].into_iter().flatten() {
+        let name = &sheet.header[column];
+        if sheet.header.iter().filter(|other| text::key(other) == text::key(name)).count() > 1 {
+            return Err(Error::file(path, format!("two columns are called \"{name}\"; rename one of them")));
+        }
+    }
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let (first, mut fileless) = (study.entries.len(), Vec::new());
+    for row in &sheet.rows {
+        if row.cells.iter().skip(sheet.header.len()).any(|cell| !cell.is_empty()) {
+            let reason =
+                format!("line {} has more cells than the header; quote a cell that holds the separator", row.line);
+            return Err(Error::file(path, reason));
+        }
+        let Some(written) = cell(row, file) else {
+            fileless.push(row.line.to_string());
+            continue;
+        };
+        let read = read_options(path, &sheet, row, options)?;
+        let mut entry = unnamed(&locate(folder, &written, &mut study.warnings), &read);
+        entry.subject = cell(row, subject).unwrap_or(entry.subject);
+        entry.group = cell(row, group);
+        study.entries.push(entry);
+    }
+    if study.entries.len() == first {
+        return Err(Error::file(path, "no row of the study table names a file"));
+    }
+    if !fileless.is_empty() {
+        study.warnings.push(format!("Rows that name no file were left out: line {}.", words::list(fileless)));
+    }
+    let names = study.entries[first..].iter().flat_map(|entry| [Some(entry.subject.as_str()), entry.group.as_deref()]);
+    study.warnings.extend(text.doubt(names.flatten()));
+    Ok(())
+}
+
+fn cell(row: &Row, column: Option<usize>) -> Option<String> {
+    let cell = row.get(column)?;
+    let guarded =
+        cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS) || rest.eq_ignore_ascii_case("n/a"));
+    Some(guarded.unwrap_or(cell).to_owned())
+}
+
+/// What the row says about reading its file. Flags come first.
+fn read_options(path: &Path, sheet: &Sheet, row: &Row, given: &ReadOptions) -> Result<ReadOptions> {
+    let named = |names: &[&str]| cell(row, sheet.column(names));
+    let invalid = |value: &str, what: &str| Error::file(path, format!("line {}: \"{value}\" is not {what}", row.line));
+    let rate =
+        named(&["rate", "ratehz"]).map(|rate| text::number(&rate).ok_or_else(|| invalid(&rate, "a rate in hertz")));
+    let orientation = named(&["orientation"]).map(|word| match text::key(&word).as_str() {
+        "columns" => Ok(Orientation::Columns),
+        "rows" => Ok(Orientation::Rows),
+        _ => Err(invalid(&word, "an orientation (columns or rows)")),
+    });
+    let positions = named(&["positions"]).map(|written| locate(files::folder(path), &written, &mut Vec::new()));
+    Ok(ReadOptions {
+        rate_hz: given.rate_hz.or(rate.transpose()?),
+        unit: given.unit.clone().or(named(&["unit"])),
+        orientation: given.orientation.or(orientation.transpose()?),
+        variable: given.variable.clone().or(named(&["variable"])),
+        positions: given.positions.clone().or(positions),
+        group_column: given.group_column.clone(),
+    })
+}
+
+/// The file that a cell means, even if the table was written on Windows or on another computer.
+fn locate(folder: &Path, written: &str, warnings: &mut Vec<String>) -> PathBuf {
+    let literal = folder.join(written);
+    if literal.exists() {
+        return literal;
+    }
+    let parts: Vec<&str> = written.split(['/', '\\']).filter(|part| !["", "."].contains(part)).collect();
+    let start = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let follow = |parts: &[&str]| parts.iter().try_fold(start.to_owned(), |at, part| files::find(&at, part));
+    if !written.starts_with(['/', '\\']) && written.get(1..2) != Some(":") {
+        return follow(&parts).unwrap_or_else(|| folder.join(parts.join("/")));
+    }
+    let Some(moved) = (0..parts.len()).find_map(|skipped| follow(&parts[skipped..])) else { return written.into() };
+    let warning = "Full paths in the table do not exist here, so the same names were taken from the table's folder.";
+    if !warnings.iter().any(|given| given == warning) {
+        warnings.push(warning.into());
+    }
+    moved
+}
+
+/// The text of a study table that is to be saved at `path`: comma-separated for `.csv`, else tab-separated.
+pub fn write_study(entries: &[Entry], path: &Path) -> Result<Vec<u8>> {
+    let folder = resolved(files::folder(path));
+    let place =
+        |file: &Path| relative(&resolved(files::folder(file)).join(file.file_name().unwrap_or_default()), &folder);
+    let mut rows =
+        vec![["file", "subject", "group", "rate", "unit", "orientation", "variable", "positions"].map(String::from)];
+    for Entry { path, subject, group, read, .. } in entries {
+        let cells = [
+            Some(place(path)),
+            Some(subject.clone()),
+            group.clone(),
+            read.rate_hz.map(|rate| rate.to_string()),
+            read.unit.clone(),
+            read.orientation.map(|way| if way == Orientation::Rows { "rows" } else { "columns" }.into()),
+            read.variable.clone(),
+            read.positions.as_deref().map(place),
+        ];
+        rows.push(cells.map(|cell| guard(cell.unwrap_or_default())));
+    }
+    let is_used = |column: &usize| *column < 3 || rows[1..].iter().any(|row| !row[*column].is_empty());
+    let columns: Vec<usize> = (0..rows[0].len()).filter(is_used).collect();
+    // Excel takes a file without a byte-order mark for the local code page.
+    let mark = if rows.iter().flatten().all(|cell| cell.is_ascii()) { "" } else { "\u{feff}" };
+    let separator = if files::ending(path) == "csv" { b',' } else { b'\t' };
+    let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(mark.as_bytes().to_vec());
+    for row in &rows {
+        writer.write_record(columns.iter().map(|&column| &row[column])).map_err(std::io::Error::from).at(path)?;
+    }
+    writer.into_inner().map_err(|failure| failure.into_error()).at(path)
+}
+
+fn guard(cell: String) -> String {
+    let cell = text::trim(&cell).replace(char::is_control, " ");
+    if cell.starts_with(FORMULA_STARTS) || cell.eq_ignore_ascii_case("n/a") { format!("'{cell}") } else { cell }
+}
+
+/// Without links, because `..` after a link does not lead back.
+fn resolved(folder: &Path) -> PathBuf {
+    let absolute = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
+    let real = |base: &Path| Some(base.canonicalize().ok()?.join(absolute.strip_prefix(base).ok()?));
+    absolute.ancestors().find_map(real).unwrap_or_else(|| absolute.clone())
+}
+
+/// The way from `folder` to `file`, or the full path if they share no folder.
+fn relative(file: &Path, folder: &Path) -> String {
+    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    if !file.components().take(shared).any(|part| matches!(part, Component::Normal(_))) {
+        return file.to_string_lossy().into_owned();
+    }
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let parts: Vec<_> =
+        up.chain(file.components().skip(shared)).map(|part| part.as_os_str().to_string_lossy()).collect();
+    let joined = parts.join("/");
+    if joined.starts_with(FORMULA_STARTS) || joined.starts_with(['#', ' ']) { format!("./{joined}") } else { joined }
+}
