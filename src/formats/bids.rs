@@ -1,6 +1,6 @@
 //! BIDS: the sidecars of a recording, and the participants table of a tree.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::sheet::Sheet;
@@ -41,7 +41,7 @@ pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, s
     if !path.exists() && chosen.is_none() {
         return Ok(());
     }
-    let sheet = read_sheet(&path, "participant_id")?;
+    let sheet = read_sheet(&path, "participant_id", &mut study.warnings)?;
     let id = sheet.column(&["participantid"]);
     let has_values =
         |column: &usize| Some(*column) != id && sheet.rows.iter().any(|row| row.get(Some(*column)).is_some());
@@ -55,15 +55,24 @@ pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, s
     let bare = |id: &str| id.to_lowercase().trim_start_matches("sub-").to_owned();
     let groups: HashMap<_, _> =
         sheet.rows.iter().filter_map(|row| Some((bare(row.get(id)?), row.get(column)?))).collect();
-    for entry in entries {
+    for entry in entries.iter_mut() {
         entry.group = groups.get(&bare(&entry.subject)).map(|&group| group.to_owned());
+    }
+    if column.is_some() && entries.iter().all(|entry| entry.group.is_none()) {
+        study.warnings.push("participants.tsv gives a group to none of the subjects that have recordings.".into());
     }
     Ok(())
 }
 
-fn read_sheet(path: &Path, column: &str) -> Result<Sheet> {
-    let sheet = Sheet::find(&Text::read(path)?.body, &[&text::key(column)]);
-    sheet.ok_or_else(|| Error::file(path, format!("the table has no column \"{column}\", which BIDS requires")))
+fn read_sheet(path: &Path, column: &str, warnings: &mut Vec<String>) -> Result<Sheet> {
+    let text = Text::read(path)?;
+    let sheet = Sheet::find(&text.body, &[&text::key(column)]);
+    let sheet =
+        sheet.ok_or_else(|| Error::file(path, format!("the table has no column \"{column}\", which BIDS requires")))?;
+    if text.is_code_page {
+        warnings.push(format!("{} is not in UTF-8 and was read as Windows-1252.", files::name(path)));
+    }
+    Ok(sheet)
 }
 
 /// Applies the channel, event and electrode tables. One that cannot be read is reported and passed over.
@@ -98,7 +107,7 @@ fn sidecar(recording: &Path, tail: &str) -> Option<PathBuf> {
 }
 
 fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
-    let sheet = read_sheet(path, "name")?;
+    let sheet = read_sheet(path, "name", &mut recording.warnings)?;
     let [name, kind, status] = ["name", "type", "status"].map(|column| sheet.column(&[column]));
     let mut unknown = Vec::new();
     for row in &sheet.rows {
@@ -128,7 +137,7 @@ fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
 
 /// The table is the curated form of the file's own events, so it replaces all but the bad spans and joins.
 fn apply_events(recording: &mut Recording, path: &Path) -> Result<()> {
-    let sheet = read_sheet(path, "onset")?;
+    let sheet = read_sheet(path, "onset", &mut recording.warnings)?;
     limits::events(path, sheet.rows.len())?;
     let [onset, duration] = ["onset", "duration"].map(|column| sheet.column(&[column]));
     let labels = ["trialtype", "eventtype", "value"].map(|column| sheet.column(&[column]));
@@ -150,9 +159,11 @@ fn apply_events(recording: &mut Recording, path: &Path) -> Result<()> {
         recording.warnings.push(format!("Left out {rows} without an onset in {}.", files::name(path)));
     }
     if !events.is_empty() && recording.trial_start_s.is_none() {
-        let repeats =
-            |own: &Event| events.iter().any(|e| e.label == own.label && (e.onset_s - own.onset_s).abs() < 1e-3);
-        recording.events.retain(|own| (own.is_bad() || own.label == super::timeline::JOIN_LABEL) && !repeats(own));
+        let place = |event: &Event| ((event.onset_s * 1e3).round() as i64, event.label.clone());
+        let listed: HashSet<_> = events.iter().map(place).collect();
+        recording
+            .events
+            .retain(|own| (own.is_bad() || own.label == super::timeline::JOIN_LABEL) && !listed.contains(&place(own)));
         recording.events.extend(events);
     }
     Ok(())

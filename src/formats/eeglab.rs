@@ -5,7 +5,7 @@ use std::path::Path;
 use super::binary::{Endian, Number, Scalar, Store, Stored};
 use super::electrodes::{self, Position};
 use super::mat::{self, Struct, Value};
-use super::{files, kind_from_type, limits, no_samples, timeline, truncated};
+use super::{files, kind_from_type, limits, no_samples, numbered_channel, timeline, truncated};
 use crate::error::{Error, Result};
 use crate::recording::{Channel, Event, Kind, Recording, label};
 
@@ -45,7 +45,8 @@ pub fn from_variables(path: &Path, variables: &Struct) -> Result<Recording> {
     }
     let nose = set.get(0, "chaninfo").fields().get(0, "nosedir").label().unwrap_or_default();
     let channel = |index| {
-        let name = locations.get(index, "labels").label().unwrap_or_default();
+        let name = locations.get(index, "labels").label().filter(|name| !name.is_empty());
+        let name = name.unwrap_or_else(|| numbered_channel(index));
         let typed = locations.get(index, "type").label().and_then(|name| kind_from_type(&name));
         // Importers call every channel EEG, so a label such as "VEOG" says more. MEG has no fixed unit here.
         let kind = typed.filter(|kind| *kind != Kind::Eeg).or(label::kind_from_label(&name)).unwrap_or(Kind::Eeg);

@@ -58,9 +58,18 @@ pub fn open(path: &Path) -> Result<Recording> {
     if is_epoched {
         timeline::cut_into_trials(&mut recording, length, 0.0 - zero / rate_hz)?;
     } else {
-        triggers::add_events(&mut recording, Coding::Level)?;
+        let lines = trigger_lines(&recording.channels);
+        triggers::add_events_of(&mut recording, &lines, Coding::Level)?;
     }
     Ok(recording)
+}
+
+/// Most sites declare no trigger channels, and wire their triggers to the first eight spare inputs.
+fn trigger_lines(channels: &[Channel]) -> Vec<usize> {
+    let of_kind =
+        |kind| (0..channels.len()).filter(move |&index| channels[index].kind == kind && channels[index].unit == "µV");
+    let declared: Vec<_> = of_kind(Kind::Stim).collect();
+    if declared.is_empty() { of_kind(Kind::Misc).take(8).collect() } else { declared }
 }
 
 struct System {

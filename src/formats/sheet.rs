@@ -9,7 +9,8 @@ const HEADER_LINES: usize = 50;
 
 /// Passes the line number and trimmed cells of each row that is not blank to `visit`, until it returns false.
 pub fn for_each_row(body: &str, separator: u8, mut visit: impl FnMut(usize, &[&str]) -> bool) {
-    let mut lines = body.lines().zip(1..);
+    // A table that was copied from a web page may bring its code fence along.
+    let mut lines = body.lines().zip(1..).filter(|(line, _)| !line.starts_with("```"));
     let mut cells = Vec::new();
     while let Some((line, number)) = lines.next() {
         let is_blank = |cells: &[&str]| cells.iter().all(|cell| cell.is_empty());

@@ -2,30 +2,39 @@
 
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::binary::Store;
 use super::limits;
 use crate::error::{AtPath, Error, Result};
 
-/// Decodes by byte-order mark, else as UTF-16 or UTF-8 if it is, else as Windows-1252.
+/// Decodes as UTF-16 if it is, else as UTF-8, with any bytes that are not UTF-8 taken as Windows-1252.
 pub fn decode(bytes: &[u8]) -> String {
-    encoding(bytes).decode(bytes).0.into_owned()
+    decode_and_tell(bytes).0
 }
 
-fn encoding(bytes: &[u8]) -> &'static Encoding {
-    if let Some((marked, _)) = Encoding::for_bom(bytes) {
-        return marked;
+/// Also tells whether the code page was needed.
+fn decode_and_tell(bytes: &[u8]) -> (String, bool) {
+    if let Some(encoding) = utf16(bytes) {
+        return (encoding.decode(bytes).0.into_owned(), false);
     }
-    // Digits and separators in UTF-16 have a zero in every other byte.
+    let (mut text, mut used_code_page) = (String::with_capacity(bytes.len()), false);
+    for chunk in bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        used_code_page |= !chunk.invalid().is_empty();
+    }
+    (text, used_code_page)
+}
+
+fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    // Without a byte-order mark, digits and separators give it away by a zero in every other byte.
     let pairs = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(512)];
     let mostly_zero = |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0).count() > pairs.len();
-    match (mostly_zero(0), mostly_zero(1)) {
-        (false, true) => UTF_16LE,
-        (true, false) => UTF_16BE,
-        // The start of a file may end within a character.
-        _ if std::str::from_utf8(bytes).err().is_none_or(|e| e.error_len().is_none() && bytes.len() >= 4096) => UTF_8,
-        _ => WINDOWS_1252,
+    match (pairs.first()?, mostly_zero(0), mostly_zero(1)) {
+        ([0xFF, 0xFE], ..) | (_, false, true) => Some(UTF_16LE),
+        ([0xFE, 0xFF], ..) | (_, true, false) => Some(UTF_16BE),
+        _ => None,
     }
 }
 
@@ -33,19 +42,19 @@ fn encoding(bytes: &[u8]) -> &'static Encoding {
 pub struct Text {
     /// With every line ending in `\n`.
     pub body: String,
-    is_code_page: bool,
+    /// Some of it is not Unicode.
+    pub is_code_page: bool,
 }
 
 impl Text {
     pub fn new(bytes: &[u8]) -> Self {
-        let encoding = encoding(bytes);
-        let mut body = encoding.decode(bytes).0.into_owned();
+        let (mut body, is_code_page) = decode_and_tell(bytes);
         if body.contains('\r') {
             body = body.replace("\r\n", "\n").replace('\r', "\n");
         }
         // DOS programs end a file with Ctrl-Z, and interrupted writers with NULs.
         body.truncate(body.trim_end_matches(['\0', '\x1a']).len());
-        Self { body, is_code_page: encoding == WINDOWS_1252 }
+        Self { body, is_code_page }
     }
 
     /// Reads a header, sidecar or study table.
@@ -75,6 +84,28 @@ pub fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// Equal for names that a reader would take for the same: whatever their case, spacing, final full stop,
+/// width of letters or, as macOS and Windows differ in it, way of encoding an accent.
+pub fn appearance(name: &str) -> String {
+    const ACCENTS: [(char, &str, &str); 7] = [
+        ('\u{300}', "àèìòù", "aeiou"),
+        ('\u{301}', "áéíóúý", "aeiouy"),
+        ('\u{302}', "âêîôû", "aeiou"),
+        ('\u{303}', "ãñõ", "ano"),
+        ('\u{308}', "äëïöüÿ", "aeiouy"),
+        ('\u{30a}', "å", "a"),
+        ('\u{327}', "ç", "c"),
+    ];
+    let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c };
+    let mut plain: String = name.to_lowercase().chars().filter(|c| !c.is_whitespace()).map(narrow).collect();
+    for (accent, accented, letters) in ACCENTS.into_iter().filter(|_| !name.is_ascii()) {
+        for (accented, letter) in accented.chars().zip(letters.chars()) {
+            plain = plain.replace(accented, &format!("{letter}{accent}"));
+        }
+    }
+    plain.strip_suffix('.').filter(|rest| !rest.is_empty()).unwrap_or(&plain).to_owned()
+}
+
 /// Whether a cell is one of the usual ways to write "no value".
 pub fn is_missing(cell: &str) -> bool {
     const SPELLINGS: &[&str] = &["", "n/a", "na", "nan", "-nan", "#n/a", "#nv", "null", "-", "–", "—", ".", "?"];
@@ -93,6 +124,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn names_that_look_the_same_are_the_same() {
+        for name in ["eveil 1.", "Eveil\u{a0}1", "ｅｖｅｉｌ１"] {
+            assert_eq!(appearance(name), "eveil1");
+        }
+        assert_eq!(appearance("Éveil"), appearance("e\u{301}veil"));
+        assert_ne!(appearance("APOE+"), appearance("APOE-"));
+    }
+
+    #[test]
     fn unicode_and_the_western_code_page_give_the_same_text() {
         let units = || "Fz;réveil".encode_utf16();
         let marked: Vec<u8> = [0xFEFF].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect();
@@ -101,5 +141,6 @@ mod tests {
             assert_eq!(decode(bytes), "Fz;réveil");
         }
         assert_eq!(decode(b"caf\xe9"), "café");
+        assert_eq!(decode(b"caf\xe9 in \xc2\xb5V"), "café in µV");
     }
 }

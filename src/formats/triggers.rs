@@ -1,16 +1,15 @@
 //! Events from trigger channels.
 
 use std::collections::HashSet;
-
-use rayon::prelude::*;
+use std::ops::Range;
 
 use super::limits;
+use super::scan::in_parts;
 use super::timeline::Clock;
 use crate::error::Result;
 use crate::recording::{Event, Kind, Recording};
 
-const BLOCK_SAMPLES: usize = 1 << 15;
-const BLOCKS_AT_ONCE: usize = 16;
+const BLOCK_VALUES: usize = 1 << 15;
 
 /// How the values of a trigger channel stand for events.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +45,11 @@ pub fn add_events(recording: &mut Recording, coding: Coding) -> Result<()> {
     if let Some(sum) = named("STI101").or_else(|| named("STI014")) {
         lines = vec![sum];
     }
+    add_events_of(recording, &lines, coding)
+}
+
+/// Adds the events of these channels, whatever their kind.
+pub fn add_events_of(recording: &mut Recording, lines: &[usize], coding: Coding) -> Result<()> {
     let mut active = Vec::new();
     for group in lines.chunk_by(|&a, &b| recording.channels[a].rate_hz == recording.channels[b].rate_hz) {
         for (&line, changes) in group.iter().zip(scan(recording, group, coding)?) {
@@ -85,28 +89,35 @@ pub fn add_events(recording: &mut Recording, coding: Coding) -> Result<()> {
 fn scan(recording: &Recording, lines: &[usize], coding: Coding) -> Result<Vec<Option<Changes>>> {
     let samples = recording.channels[lines[0]].samples;
     let most = (samples / 4).clamp(100, limits::EVENTS);
-    let length = BLOCK_SAMPLES.min((1 << 19) / lines.len());
-    let starts: Vec<usize> = (0..samples).step_by(length).collect();
-    let mut found = vec![Some(Changes::new()); lines.len()];
-    for batch in starts.chunks(BLOCKS_AT_ONCE) {
-        let scan_block = |&start: &usize| {
-            let block = recording.read(lines, start..samples.min(start + length))?;
-            Ok(block.as_slice().chunks(block.nrows()).map(|column| changes_in(column, start, coding)).collect())
-        };
-        for block in batch.par_iter().map(scan_block).collect::<Result<Vec<Vec<Changes>>>>()? {
-            for (slot, more) in found.iter_mut().zip(block) {
-                if let Some(changes) = slot {
-                    let carries_on = changes.last().map(|last| last.1) == more.first().map(|first| first.1);
-                    changes.extend(more.into_iter().skip(carries_on.into()));
-                }
-                slot.take_if(|changes| changes.len() > most);
+    let length = BLOCK_VALUES.div_ceil(lines.len());
+    let scan_part = |part: Range<usize>| {
+        let mut found = vec![Some(Changes::new()); lines.len()];
+        for start in part.clone().step_by(length) {
+            let block = recording.read(lines, start..part.end.min(start + length))?;
+            for (slot, column) in found.iter_mut().zip(block.as_slice().chunks(block.nrows())) {
+                append(slot, || Some(changes_in(column, start, coding)), most);
+            }
+            if found.iter().all(Option::is_none) {
+                break;
             }
         }
-        if found.iter().all(Option::is_none) {
-            break;
-        }
+        Ok(found)
+    };
+    let mut found = vec![Some(Changes::new()); lines.len()];
+    for part in in_parts(samples, length, scan_part)? {
+        found.iter_mut().zip(part).for_each(|(slot, more)| append(slot, || more, most));
     }
     Ok(found)
+}
+
+/// Gives up on a channel once it has more than `most` changes.
+fn append(slot: &mut Option<Changes>, more: impl FnOnce() -> Option<Changes>, most: usize) {
+    *slot = slot.take().and_then(|mut changes| {
+        let more = more()?;
+        let carries_on = changes.last().map(|last| last.1) == more.first().map(|first| first.1);
+        changes.extend(more.into_iter().skip(carries_on.into()));
+        (changes.len() <= most).then_some(changes)
+    });
 }
 
 fn changes_in(values: &[f64], start: usize, coding: Coding) -> Changes {

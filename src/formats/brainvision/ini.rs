@@ -20,6 +20,7 @@ impl Ini {
         for line in text.body.lines().map(text::trim).filter(|line| !line.starts_with(';')) {
             if line.starts_with('[') && line.ends_with(']') {
                 section = text::key(line);
+                sections.entry(section.clone()).or_default();
             } else if let Some((key, value)) = line.split_once('=').filter(|_| section != "comment") {
                 sections.entry(section.clone()).or_default().push((text::key(key), text::trim(value).to_owned()));
             }

@@ -1,14 +1,18 @@
 //! The time-stamped annotation lists of EDF+: events, and the time at which each record starts.
 
-use super::header::Header;
+use std::ops::Range;
+
+use super::header::{Header, Signal};
 use crate::error::Result;
 use crate::formats::binary::Store;
+use crate::formats::scan::in_parts;
 use crate::formats::{limits, text};
 use crate::recording::{Event, Segment};
 use crate::words;
 
 const END_OF_TEXT: u8 = 20;
 const BEFORE_DURATION: u8 = 21;
+const RECORDS_PER_THREAD: usize = 1000;
 
 #[derive(Default)]
 pub struct Annotations {
@@ -19,39 +23,32 @@ pub struct Annotations {
 
 /// Reads the annotation signals of every record. A record that starts more than `slack_s` late follows a gap.
 pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Result<Annotations> {
-    let size = header.number.size();
     let lanes: Vec<_> = header.signals.iter().filter(|signal| signal.holds_annotations()).collect();
-    let mut reader = store.reader()?;
-    if header.record_bytes() < 2048 {
-        reader = reader.reading_ahead();
-    }
-    let mut lists = Lists::default();
+    let scanned = if lanes.is_empty() { 0 } else { records };
+    let parts = in_parts(scanned, RECORDS_PER_THREAD, |part| Lists::read(store, header, &lanes, part))?;
     // The record and the time at which each unbroken stretch begins.
     let mut starts = vec![(0, 0.0)];
     let (mut first_s, mut expected_s, mut is_ordered) = (0.0, 0.0, !lanes.is_empty());
-    for record in 0..if lanes.is_empty() { 0 } else { records } {
-        let mut stamp = None;
-        for (index, lane) in lanes.iter().enumerate() {
-            let at = header.data_start() + record as u64 * header.record_bytes() + (lane.at * size) as u64;
-            let found = lists.parse(reader.bytes(at, lane.samples * size)?);
-            stamp = if index == 0 { found } else { stamp };
-        }
-        limits::events(&store.path, lists.events.len().max(starts.len()))?;
-        let stamp_s = stamp.unwrap_or(expected_s);
-        is_ordered &= stamp.is_some() || !header.declares_gaps;
+    for (record, &stamp_s) in parts.iter().flat_map(|part| &part.stamps_s).enumerate() {
+        is_ordered &= !(stamp_s.is_nan() && header.declares_gaps);
+        let stamp_s = if stamp_s.is_nan() { expected_s } else { stamp_s };
         if record == 0 {
             first_s = stamp_s;
         } else if stamp_s > expected_s + slack_s {
             starts.push((record, stamp_s - first_s));
+            limits::events(&store.path, starts.len())?;
         } else if stamp_s < expected_s - slack_s {
             is_ordered = false;
         }
         expected_s = stamp_s + header.record_s;
     }
 
-    let mut found = Annotations { events: lists.events, ..Annotations::default() };
-    if lists.damaged > 0 {
-        found.warnings.push(format!("Left out {} that could not be read.", words::count(lists.damaged, "annotation")));
+    let damaged = parts.iter().map(|part| part.damaged).sum();
+    let events: Vec<_> = parts.into_iter().flat_map(|part| part.events).collect();
+    limits::events(&store.path, events.len())?;
+    let mut found = Annotations { events, ..Annotations::default() };
+    if damaged > 0 {
+        found.warnings.push(format!("Left out {} that could not be read.", words::count(damaged, "annotation")));
     }
     if header.signals.len() == lanes.len() {
         return Ok(found);
@@ -81,10 +78,28 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
 #[derive(Default)]
 struct Lists {
     events: Vec<Event>,
+    /// The time of each record; NaN where it has none.
+    stamps_s: Vec<f64>,
     damaged: usize,
 }
 
 impl Lists {
+    fn read(store: &Store, header: &Header, lanes: &[&Signal], records: Range<usize>) -> Result<Self> {
+        let (mut lists, size) = (Self::default(), header.number.size());
+        let mut reader = if header.record_bytes() < 2048 { store.reader()?.reading_ahead() } else { store.reader()? };
+        for record in records {
+            for (index, lane) in lanes.iter().enumerate() {
+                let at = header.data_start + record as u64 * header.record_bytes() + (lane.at * size) as u64;
+                let stamp = lists.parse(reader.bytes(at, lane.samples * size)?);
+                if index == 0 {
+                    lists.stamps_s.push(stamp.unwrap_or(f64::NAN));
+                }
+            }
+            limits::events(&store.path, lists.events.len())?;
+        }
+        Ok(lists)
+    }
+
     /// Takes the events from one record's bytes, and returns the record's time if they begin with it.
     fn parse(&mut self, bytes: &[u8]) -> Option<f64> {
         let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);

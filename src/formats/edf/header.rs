@@ -12,6 +12,7 @@ pub const RECORD_DURATION: Range<usize> = 244..252;
 
 pub struct Header {
     pub number: Number,
+    pub data_start: u64,
     pub declares_gaps: bool,
     /// `None` while a recorder is still writing.
     pub declared_records: Option<u64>,
@@ -75,21 +76,26 @@ impl Header {
             signals.push(Signal { label, unit: field(96, 8), scale, at, samples: samples as usize });
             at += samples as usize;
         }
-        Ok(Self {
+        let mut header = Self {
             number: Number(scalar, Endian::Little),
+            data_start: ((count + 1) * PART_BYTES) as u64,
             declares_gaps: field(192..236).get(3..5) == Some("+D"),
             declared_records: number(&field(236..244)).filter(|n| *n > 0.0).map(|n| n as u64),
             record_s: record_s.ok_or_else(|| damaged("the duration of a record"))?,
             signals,
-        })
+        };
+        // The stated size of the header is often wrong, but right if it is what makes the records fit the file.
+        let padded = number(&field(184..192)).map(|size| size as u64).filter(|size| *size > header.data_start);
+        let data_bytes = header.declared_records.and_then(|records| records.checked_mul(header.record_bytes()));
+        if let Some(start) = padded.filter(|&start| data_bytes.is_some() && store.len.checked_sub(start) == data_bytes)
+        {
+            header.data_start = start;
+        }
+        Ok(header)
     }
 
     pub fn is_bdf(&self) -> bool {
         self.number.0 == Scalar::I24
-    }
-
-    pub fn data_start(&self) -> u64 {
-        ((self.signals.len() + 1) * PART_BYTES) as u64
     }
 
     pub fn record_values(&self) -> usize {

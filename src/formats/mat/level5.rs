@@ -40,7 +40,7 @@ pub fn variables(walk: &mut Walk, file: &Store, endian: Endian) -> Result<Struct
         at = element.start + element.len;
         let mut parser = Parser { reader: store.reader()?.reading_ahead(), endian };
         let array = parser.element(start, store.len)?;
-        if let Some(head) = parser.head(array)?.filter(|head| (walk.wants)(&head.name)) {
+        if let Some(head) = parser.head(array)?.filter(|head| !head.name.is_empty() && (walk.wants)(&head.name)) {
             found.0.push((head.name.clone(), vec![parser.value(walk, head, 0)?]));
         }
     }

@@ -19,8 +19,14 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
         walk.visit(path, 0);
     }
     let mut found = walk.found;
-    if is_bids || found.iter().any(|path| bids::subject(path).is_some()) {
-        found.retain(|path| bids::subject(path).is_some() || !files::name(path).starts_with("sub-"));
+    let follows_bids = found.iter().any(|path| bids::subject(path).is_some());
+    let is_bids = is_bids && follows_bids;
+    let is_generic = |path: &PathBuf| GENERIC_EXTENSIONS.contains(&files::ending(path).as_str());
+    if follows_bids {
+        // Sidecars, and KIT's measurements of its marker coils.
+        found.retain(|path| {
+            !(files::name(path).starts_with("sub-") && (is_generic(path) || files::name(path).contains("_markers.")))
+        });
     }
     let tables: Vec<_> = found.extract_if(.., |path| table::is_study_table(path)).collect();
     if !is_bids && !tables.is_empty() {
@@ -29,7 +35,6 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
             .warnings
             .push(format!("The folder was listed as it is; open {names} to use the subjects and groups there."));
     }
-    let is_generic = |path: &PathBuf| GENERIC_EXTENSIONS.contains(&files::ending(path).as_str());
     if !found.iter().all(is_generic) {
         let skipped: Vec<_> = found.extract_if(.., |path| is_generic(path)).map(|path| files::name(&path)).collect();
         if !is_bids && !skipped.is_empty() {
@@ -48,20 +53,27 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
 
     let mut entries: Vec<Entry> = found.iter().map(|path| unnamed(path, options)).collect();
     if is_bids {
+        // A recording with a name of its own still belongs to the subject whose folder holds it.
+        for entry in entries.iter_mut().filter(|entry| entry.subject.is_empty()) {
+            entry.subject = subfolder(root, &entry.path).unwrap_or_default();
+        }
         bids::assign_groups(root, &mut entries, options.group_column.as_deref(), study)?;
     } else {
         for entry in &mut entries {
-            let subfolder = files::folder(&entry.path).strip_prefix(root).ok().and_then(|inner| inner.iter().next());
-            let subfolder = subfolder.map(|name| name.to_string_lossy().into_owned());
             // Inside a BIDS tree the subfolders are subjects, sessions and kinds of data.
             let is_bids_level = |name: &String| {
                 name.starts_with("sub-") || name.starts_with("ses-") || ["eeg", "meg", "ieeg"].contains(&name.as_str())
             };
-            entry.group = subfolder.filter(|name| entry.subject.is_empty() || !is_bids_level(name));
+            entry.group = subfolder(root, &entry.path).filter(|name| entry.subject.is_empty() || !is_bids_level(name));
         }
     }
     study.entries.extend(entries);
     Ok(())
+}
+
+/// The folder directly under `root` that holds `file`.
+fn subfolder(root: &Path, file: &Path) -> Option<String> {
+    Some(file.parent()?.strip_prefix(root).ok()?.iter().next()?.to_string_lossy().into_owned())
 }
 
 struct Walk<'a> {

@@ -98,16 +98,8 @@ fn for_each_data_row(body: &str, shape: &Shape, mut visit: impl FnMut(usize, &[&
             .header
             .as_ref()
             .is_some_and(|header| header == cells && cells.iter().any(|c| c.contains(char::is_alphabetic)));
-        line < shape.first_line
-            || (is_comment(cells[0]) && !is_spreadsheet_error(cells[0]))
-            || is_header
-            || visit(line, cells)
+        line < shape.first_line || is_comment(cells[0]) || is_header || visit(line, cells)
     });
-}
-
-/// Such as #VALUE! or #NAME?, which must not pass for a comment.
-fn is_spreadsheet_error(cell: &str) -> bool {
-    cell.ends_with(['!', '?']) && !cell.contains(' ')
 }
 
 fn decimal_mark(path: &Path, body: &str, shape: &Shape) -> Result<Decimal> {

@@ -58,6 +58,7 @@ impl Series {
     pub fn named_kind(&self) -> Option<Kind> {
         let key = text::key(&self.name);
         label::kind_from_label(&self.name)
+            .filter(|_| !self.name.is_empty())
             .or(NOT_SIGNALS.iter().any(|start| key.starts_with(start)).then_some(Kind::Misc))
     }
 
@@ -138,10 +139,11 @@ pub fn list(shape: &Shape, grid: &Grid, orientation: Orientation) -> Vec<Series>
         return (0..grid.width).map(column).collect();
     }
     // Words to the left of a row's numbers are its name; a separator may end the row.
-    let skipped = shape.is_numeric.iter().position(|&is| is).unwrap_or(0);
+    let skipped = has_words.iter().position(|&has| !has).unwrap_or(0);
     let mut names = vec![""; grid.rows()];
     grid.texts.iter().filter(|(_, column, _)| *column == 0).for_each(|(row, _, name)| names[*row] = name);
-    let samples = shape.needed.saturating_sub(skipped).max(1);
+    let is_used = |&column: &usize| grid.values[column..].iter().step_by(grid.width).any(|value| !value.is_nan());
+    let samples = (skipped..grid.width).rfind(is_used).map_or(1, |last| last + 1 - skipped);
     names
         .iter()
         .enumerate()

@@ -29,7 +29,8 @@ pub struct Shape {
 }
 
 pub fn is_comment(first_cell: &str) -> bool {
-    first_cell.starts_with(['#', '%']) && !text::is_missing(first_cell)
+    let is_spreadsheet_error = first_cell.ends_with(['!', '?']) && !first_cell.contains(' ');
+    first_cell.starts_with(['#', '%']) && !is_spreadsheet_error && !text::is_missing(first_cell)
 }
 
 fn sample(body: &str, separator: u8) -> Vec<Row> {
@@ -77,8 +78,9 @@ impl Shape {
         let separator = separator(body);
         let rows = sample(body, separator);
         let typical = typical(&rows);
-        let no_numbers =
-            || Error::file(path, "this is neither a table of samples nor a study table (with a column \"file\")");
+        let no_numbers = || {
+            Error::file(path, "it is not a table of samples (no rows of numbers) or a study table (no column \"file\")")
+        };
         let mut widths: Vec<_> = typical.iter().map(|row| row.cells.len()).collect();
         widths.sort_unstable();
         let (&usual_width, &widest) = widths.get(widths.len() / 2).zip(widths.last()).ok_or_else(no_numbers)?;
@@ -127,7 +129,7 @@ fn first_data_row(rows: &[Row], is_numeric: &[bool]) -> Option<usize> {
         let has_fraction =
             cells.clone().any(|cell| matches!(read_any(cell), Cell::Number(value) if value.fract() != 0.0));
         let is_data = match texts {
-            0 => !is_numbering && (is_under_header || 2 * numbers >= columns),
+            0 => numbers > 0 && !is_numbering && (is_under_header || 2 * numbers >= columns),
             _ => numbers >= texts && 2 * numbers >= columns && (is_under_header || has_fraction),
         };
         is_under_header |= !is_data && 2 * texts > columns;

@@ -28,12 +28,17 @@ pub fn heading(name: &str, unit: &str) -> Option<Option<f64>> {
         let is_suffixed = key.ends_with('s') && name.chars().rev().nth(1).is_some_and(|c| !c.is_alphabetic());
         return Some(if is_suffixed { Some(1.0) } else { seconds(&text::key(unit)) });
     }
-    NAMES.iter().find_map(|start| seconds(key.strip_prefix(start)?.trim_start_matches("in"))).map(Some)
+    // "t_ms" is a time, and "TMS" is not.
+    let mut starts = NAMES.iter().filter(|start| **start != "t" || !name.chars().all(char::is_alphabetic));
+    starts.find_map(|start| seconds(key.strip_prefix(start)?.trim_start_matches("in"))).map(Some)
 }
 
 /// `None` if the times are too uneven, or could as well be a count of samples.
 pub fn analyse(times: &[f64], unit_s: Option<f64>) -> Option<Timing> {
-    let steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    // The step across a missing time is shared among the samples that it spans.
+    let known: Vec<(usize, f64)> = times.iter().copied().enumerate().filter(|(_, time)| !time.is_nan()).collect();
+    let steps: Vec<f64> =
+        known.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0) as f64).collect();
     if steps.is_empty() || steps.iter().any(|step| !step.is_finite()) {
         return None;
     }
@@ -52,8 +57,9 @@ pub fn analyse(times: &[f64], unit_s: Option<f64>) -> Option<Timing> {
     let guessed_ms = unit_s.is_none() && step >= 0.1;
     let unit_s = unit_s.unwrap_or(if guessed_ms { 1e-3 } else { 1.0 });
     let rate_hz = 1.0 / (step * unit_s);
-    let jumps = steps.iter().zip(1..).filter(|(step, _)| !is_usual(step));
-    let breaks: Vec<_> = jumps.map(|(_, sample)| (sample, (times[sample] - times[0]) * unit_s)).collect();
+    let first = known[0].1 - step * known[0].0 as f64;
+    let jumps = steps.iter().zip(&known[1..]).filter(|(step, _)| !is_usual(step));
+    let breaks: Vec<_> = jumps.map(|(_, &(sample, time))| (sample, (time - first) * unit_s)).collect();
     // A whole rate is meant if it fits within the rounding of the times.
     let is_whole = (rate_hz.round() / rate_hz - 1.0).abs() <= unevenness * (breaks.len() + 1) as f64 / span + 1e-9;
     let is_plausible = !guessed_ms || rate_hz > 10.0;

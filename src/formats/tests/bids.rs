@@ -1,0 +1,66 @@
+//! BIDS sidecars and files of positions.
+
+use super::*;
+
+pub fn example(folder: &Folder) -> PathBuf {
+    folder.put("dataset_description.json", "{}");
+    folder.put("task-rest_events.tsv", "onset\tduration\ttrial_type\tvalue\n0.5\tn/a\tgo\t1\n1.5\t0.25\tn/a\t2\n");
+    folder.put("task-other_events.tsv", "onset\tduration\n0.1\t0\n");
+    let channels = "\u{feff}name\ttype\tstatus\nFz\tEEG\tgood\nCz\tEEG\tbad\nPz\tVEOG\tn/a\n";
+    folder.put("sub-01/eeg/sub-01_task-rest_channels.tsv", channels);
+    folder.put(
+        "sub-01/eeg/sub-01_space-CTF_electrodes.tsv",
+        "name\tx\ty\tz\nFz\t1\t2\t3\nCz\t0\t0\t4\nPz\tn/a\tn/a\tn/a\n",
+    );
+    folder.put("sub-01/eeg/sub-01_space-CTF_coordsystem.json", r#"{"EEGCoordinateSystem": "CTF"}"#);
+    folder.put("sub-01/eeg/sub-01_task-rest_eeg.edf", edf::plain())
+}
+
+#[test]
+fn sidecars_give_kinds_bad_channels_positions_and_inherited_events() {
+    let recording = opened(&example(&Folder::new()));
+    assert_eq!(kinds(&recording), [Kind::Eeg, Kind::Eeg, Kind::Eog]);
+    assert_eq!(recording.channels.iter().map(|channel| channel.bad).collect::<Vec<_>>(), [false, true, false]);
+    assert_eq!(recording.channels[0].position, Some([-2.0, 1.0, 3.0]));
+    assert_eq!(events(&recording), [(0.5, 0.0, "go"), (1.5, 0.25, "2")]);
+}
+
+#[test]
+fn the_nearest_sidecar_wins_and_a_broken_one_is_reported() {
+    let folder = Folder::new();
+    let path = example(&folder);
+    folder.put("sub-01/eeg/sub-01_task-rest_events.tsv", "onset\tduration\nsoon\t0\n");
+    assert_eq!(events(&opened(&path)), []);
+    assert_warns(&opened(&path), "line 2: \"soon\"");
+}
+
+fn placed(name: &str, contents: &str) -> crate::error::Result<Recording> {
+    let folder = Folder::new();
+    open(
+        &folder.put("x.edf", edf::plain()),
+        &ReadOptions { positions: Some(folder.put(name, contents)), ..ReadOptions::default() },
+    )
+}
+
+#[test]
+fn position_files_are_matched_by_name() {
+    let files = [
+        ("cap.locs", "1\t90\t0.5\tFZ..\n2 0 0 Cz..\n"),
+        ("cap.sfp", "FidNz 0 9 0\nfz 1,0 0 0\r\nCz 0 0 1\n"),
+        ("cap.csv", "Name;X;Y;Z\nFz;1;0;0\nCz;0;0;1\n"),
+    ];
+    for (name, contents) in files {
+        let recording = placed(name, contents).unwrap();
+        assert_near(
+            &[0, 1].map(|at| recording.channels[at].position.unwrap()).concat(),
+            &[1.0, 0.0, 0.0, 0.0, 0.0, 1.0],
+        );
+        assert_warns(&recording, "no position for Pz");
+    }
+}
+
+#[test]
+fn a_position_file_that_does_not_fit_is_refused() {
+    assert_mentions(&placed("cap.sfp", "E1 1 2 3\n").unwrap_err().to_string(), "places none");
+    assert_mentions(&placed("cap.sfp", "Fz 1 2 3\nCz 1 2\n").unwrap_err().to_string(), "line 2");
+}

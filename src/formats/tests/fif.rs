@@ -1,0 +1,150 @@
+use std::io::Write;
+
+use super::build::fif::{block, channel, floats, ints, start, tag, text};
+use super::build::put;
+use super::*;
+
+/// A magnetometer, a planar gradiometer and an electrode whose calibrations are `scale` in their reported units.
+fn info(scale: f32, extra: &[Vec<u8>]) -> Vec<u8> {
+    let channels = [("MEG 0111", 1, 112, 1e-15), ("MEG 0112", 1, 201, 1e-13), ("EEG 001", 2, 107, 1e-6)];
+    start(&channels.map(|(name, kind, unit, size)| channel(name, kind, unit, size * scale)), 100.0, extra)
+}
+
+/// Four buffers of 50 samples.
+fn buffers() -> Vec<Vec<u8>> {
+    encoded(1, i16::to_be_bytes).chunks(300).map(|bytes| tag(300, 16, bytes)).collect()
+}
+
+fn raw() -> Vec<u8> {
+    let buffers = buffers();
+    let marks = block(3810, &[floats(3568, &[10.25]), floats(3569, &[10.75]), text(206, "task{COLON} rest")]);
+    let data = block(
+        102,
+        &[ints(208, &[950]), ints(301, &[1]), buffers[..2].concat(), ints(301, &[3]), buffers[2..].concat()],
+    );
+    [info(1.0, &[block(359, &[text(3507, "MEG0112:EEG 999")])]), marks, data].concat()
+}
+
+pub fn example(folder: &Folder) -> PathBuf {
+    folder.put("x_raw.fif", raw())
+}
+
+pub fn gzipped_example(folder: &Folder) -> PathBuf {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(&raw()).unwrap();
+    folder.put("x_raw.fif.gz", encoder.finish().unwrap())
+}
+
+pub fn split_example(folder: &Folder) -> PathBuf {
+    let part = |buffers: &[Vec<u8>], role, name| {
+        [info(1.0, &[]), block(102, buffers), block(118, &[ints(115, &[role]), text(118, name)])].concat()
+    };
+    folder.put("x_raw-1.fif", part(&buffers()[2..], 1, "/acquired/old_raw.fif"));
+    folder.put("x_raw.fif", part(&buffers()[..2], 2, "/acquired/old_raw-1.fif"))
+}
+
+fn matrix(values: &[u8], extents: &[i32]) -> Vec<u8> {
+    let tail = extents.iter().copied().chain([extents.len() as i32]).flat_map(i32::to_be_bytes);
+    tag(302, 0x4000_0004, &values.iter().copied().chain(tail).collect::<Vec<_>>())
+}
+
+fn trials() -> Vec<u8> {
+    encoded(100, |value| f32::from(value).to_be_bytes())
+}
+
+pub fn epochs_example(folder: &Folder) -> PathBuf {
+    let events = block(361, &[ints(3561, &[400, 0, 2, 900, 0, 5]), text(206, "left:1;right:2")]);
+    let epochs = block(373, &[events, ints(208, &[-20]), matrix(&trials(), &[100, 3, 2])]);
+    folder.put("x-epo.fif", [info(0.5, &[]), epochs].concat())
+}
+
+#[test]
+fn sensors_have_their_kinds_units_positions_and_bad_marks() {
+    let recording = opened(&example(&Folder::new()));
+    let described: Vec<_> =
+        recording.channels.iter().map(|channel| (channel.kind, channel.unit.as_str(), channel.bad)).collect();
+    assert_eq!(described, [(Kind::Mag, "fT", false), (Kind::Grad, "fT/cm", true), (Kind::Eeg, "µV", false)]);
+    assert_eq!(recording.channels[0].position, Some([0.25, 0.5, 0.75]));
+}
+
+#[test]
+fn a_skip_is_a_gap_and_annotations_count_from_the_first_sample() {
+    let recording = opened(&example(&Folder::new()));
+    assert_eq!(
+        (segments(&recording), events(&recording)),
+        (vec![(0.0, 1.0), (2.5, 1.0)], vec![(0.25, 0.5, "task: rest")])
+    );
+}
+
+#[test]
+fn the_summed_trigger_channel_gives_the_events() {
+    let channels = ["STI001", "STI101"].map(|name| channel(name, 3, 107, 2.0));
+    let bytes = [start(&channels, 100.0, &[]), block(102, &[ints(300, &[0, 9, 0, 0, 5, 1, 5, 1, 0, 32])])].concat();
+    assert_eq!(events(&Folder::new().open("x.fif", bytes)), [(0.02, 0.0, "1"), (0.04, 0.0, "32")]);
+}
+
+#[test]
+fn epochs_carry_their_condition_at_time_zero() {
+    let recording = opened(&epochs_example(&Folder::new()));
+    assert_eq!((recording.trial_start_s, events(&recording)), (Some(-0.2), vec![(0.2, 0.0, "right"), (1.2, 0.0, "5")]));
+}
+
+#[test]
+fn averages_are_trials_and_their_standard_errors_are_not() {
+    let aspect = |kind, values: &[u8]| block(105, &[ints(210, &[kind]), matrix(values, &[100, 3])]);
+    let evoked =
+        |name, values| block(104, &[text(206, name), ints(208, &[-10]), aspect(100, values), aspect(101, values)]);
+    let data = trials();
+    let folder = Folder::new();
+    let recording = folder
+        .open("x-ave.fif", [info(0.5, &[]), evoked("left", &data[..1200]), evoked("right", &data[1200..])].concat());
+    assert_usual(&recording, SAMPLES);
+    assert_eq!(events(&recording), [(0.1, 0.0, "left"), (1.1, 0.0, "right")]);
+}
+
+#[test]
+fn projectors_that_are_not_applied_and_active_shielding_are_reported() {
+    let projectors = block(313, &[0, 1].map(|is_active| block(314, &[ints(3560, &[is_active])])));
+    let recording = Folder::new().open("x.fif", [info(1.0, &[projectors]), block(119, &buffers())].concat());
+    assert_warns(&recording, "1 stored projector (SSP) not applied");
+    assert_warns(&recording, "MaxShield");
+}
+
+#[test]
+fn a_cut_file_keeps_its_whole_buffers() {
+    let (folder, bytes) = (Folder::new(), raw());
+    let recording = folder.open("x.fif", &bytes[..bytes.len() - 100]);
+    assert_usual(&recording, 150);
+    assert_warns(&recording, "truncated");
+}
+
+#[test]
+fn the_parts_of_a_split_file_are_needed_and_are_one_entry_of_a_study() {
+    let folder = Folder::new();
+    let path = split_example(&folder);
+    folder.put("x-cov.fif", "");
+    assert_eq!(crate::formats::open_study(&[folder.at("")], &ReadOptions::default()).unwrap().entries.len(), 1);
+    assert_warns(&opened(&folder.at("x_raw-1.fif")), "later part");
+    std::fs::remove_file(folder.at("x_raw-1.fif")).unwrap();
+    assert_refused(&path, "x_raw-1.fif");
+}
+
+#[test]
+fn other_contents_circles_and_deep_nesting_are_refused() {
+    let folder = Folder::new();
+    assert_refused(&folder.put("x-cov.fif", info(1.0, &[])), "holds no recording");
+    let mut circle = info(1.0, &[]);
+    put(&mut circle, 56 + 12, 56i32.to_be_bytes());
+    assert_refused(&folder.put("x.fif", circle), "circle");
+    assert_refused(&folder.put("x.fif", [info(1.0, &[]), ints(104, &[1]).repeat(40)].concat()), "nested more than 32");
+    assert_refused(&folder.put("x.fif.gz", b"\x1f\x8b\x08\0\0\0\0\xf0"), "limit of 2 GB");
+}
+
+#[test]
+fn a_pulse_is_one_event_wherever_the_scan_is_divided() {
+    let code = |sample: i32| if sample % 8192 >= 8000 || sample % 8192 < 200 { 3 } else { 0 };
+    let data = block(102, &[ints(300, &(0..16 * 8192).map(code).collect::<Vec<_>>())]);
+    let recording = Folder::new().open("x.fif", [start(&[channel("STI 014", 3, 107, 2.0)], 100.0, &[]), data].concat());
+    let expected: Vec<_> = (0..16).map(|pulse| (rounded(80.0 + 81.92 * f64::from(pulse)), 0.0, "3")).collect();
+    assert_eq!(events(&recording), expected);
+}
