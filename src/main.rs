@@ -1,1 +1,5 @@
-fn main() {}
+//! The `eigenscope` program.
+
+fn main() -> std::process::ExitCode {
+    eigenscope::main()
+}

@@ -33,6 +33,16 @@ pub struct Status {
     pub time_left: Option<Duration>,
 }
 
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.time_left.map(|left| left.as_secs() + 1) {
+            None => write!(f, "{}", self.stage),
+            Some(seconds @ ..100) => write!(f, "{}, about {seconds} s left", self.stage),
+            Some(seconds) => write!(f, "{}, about {} min left", self.stage, seconds.div_ceil(60)),
+        }
+    }
+}
+
 impl Progress {
     /// Asks the work to stop; it then returns [`Error::Cancelled`].
     pub fn cancel(&self) {
@@ -58,6 +68,12 @@ impl Progress {
     /// Counts finished steps, and fails if the work should stop.
     pub(crate) fn advance(&self, steps: usize) -> Result<()> {
         self.done.fetch_add(steps, Relaxed);
+        self.check()
+    }
+
+    /// Catches up with steps that were skipped because their result was remembered.
+    pub(crate) fn reach(&self, steps: usize) -> Result<()> {
+        self.done.fetch_max(steps, Relaxed);
         self.check()
     }
 

@@ -1,4 +1,213 @@
-use nalgebra::DMatrix;
-pub fn zeros(rows: usize, columns: usize) -> DMatrix<f64> {
+//! Dense linear algebra: nalgebra types outside, faer kernels inside.
+//!
+//! Every kernel runs on one thread. Callers split work in a fixed way, so that results do not
+//! depend on the number of threads.
+
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::traits::ComplexField;
+use faer::{Accum, MatMut, MatRef, Par, Side};
+use nalgebra::{DMatrix, Scalar};
+
+pub type Matrix = DMatrix<f64>;
+
+/// Unlike `DMatrix::zeros`, this leaves the clearing of large blocks to the operating system.
+pub fn zeros(rows: usize, columns: usize) -> Matrix {
     DMatrix::from_vec(rows, columns, vec![0.0; rows * columns])
+}
+
+pub fn view<T: Scalar>(matrix: &DMatrix<T>) -> MatRef<'_, T> {
+    MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
+}
+
+pub fn view_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> MatMut<'_, T> {
+    let (rows, columns) = matrix.shape();
+    MatMut::from_column_major_slice_mut(matrix.as_mut_slice(), rows, columns)
+}
+
+pub fn owned(matrix: MatRef<f64>) -> Matrix {
+    Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+}
+
+pub fn column<T: Scalar>(matrix: &DMatrix<T>, index: usize) -> &[T] {
+    &matrix.as_slice()[index * matrix.nrows()..][..matrix.nrows()]
+}
+
+pub fn columns_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> std::slice::ChunksMut<'_, T> {
+    let rows = matrix.nrows().max(1);
+    matrix.as_mut_slice().chunks_mut(rows)
+}
+
+/// A B.
+pub fn product<T: Scalar + ComplexField + From<f32>>(a: MatRef<T>, b: MatRef<T>) -> DMatrix<T> {
+    let mut out = DMatrix::from_vec(a.nrows(), b.ncols(), vec![T::from(0.0); a.nrows() * b.ncols()]);
+    faer::linalg::matmul::matmul(view_mut(&mut out), Accum::Replace, a, b, T::from(1.0), Par::Seq);
+    out
+}
+
+/// Adds A B to `sum`.
+pub fn add_product<T: ComplexField + From<f32>>(sum: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
+    faer::linalg::matmul::matmul(sum, Accum::Add, a, b, T::from(1.0), Par::Seq);
+}
+
+/// X'X, with only the lower triangle filled in.
+pub fn lower_gram<T: Scalar + ComplexField + From<f32>>(x: MatRef<T>) -> DMatrix<T> {
+    let n = x.ncols();
+    let mut out = DMatrix::from_vec(n, n, vec![T::from(0.0); n * n]);
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(view_mut(&mut out), lower, Accum::Replace, x.transpose(), full, x, full, T::from(1.0), Par::Seq);
+    out
+}
+
+/// X'X.
+pub fn gram(x: MatRef<f64>) -> Matrix {
+    let mut out = lower_gram(x);
+    out.fill_upper_triangle_with_lower_triangle();
+    out
+}
+
+/// A copy whose columns have mean zero.
+pub fn centred(x: MatRef<f64>) -> Matrix {
+    let mut values = Vec::with_capacity(x.nrows() * x.ncols());
+    for column in x.col_iter() {
+        let start = values.len();
+        match column.try_as_col_major() {
+            Some(contiguous) => values.extend_from_slice(contiguous.as_slice()),
+            None => values.extend(column.iter()),
+        }
+        let mean = super::summary::mean(&values[start..]);
+        values[start..].iter_mut().for_each(|value| *value -= mean);
+    }
+    Matrix::from_vec(x.nrows(), x.ncols(), values)
+}
+
+/// The sums of squares and products of the centred columns.
+pub fn scatter(x: MatRef<f64>) -> Matrix {
+    gram(view(&centred(x)))
+}
+
+/// The Pearson correlations of the columns, or the index of a column that is constant or not finite.
+pub fn correlation(x: MatRef<f64>) -> Result<Matrix, usize> {
+    let mut products = scatter(x);
+    // Centring a constant column leaves rounding error of about 1e-16 of its level.
+    let varies =
+        |j: usize| products[(j, j)] > x.nrows() as f64 * (1e-13 * x[(0, j)]).powi(2) && products[(j, j)].is_normal();
+    if let Some(flat) = (0..x.ncols()).find(|&j| !varies(j)) {
+        return Err(flat);
+    }
+    to_unit_diagonal(&mut products);
+    Ok(products)
+}
+
+/// Turns covariances into correlations; a column without variance becomes zero.
+pub fn to_unit_diagonal(covariance: &mut Matrix) {
+    let scales: Vec<f64> = covariance.diagonal().iter().map(|&v| if v > 0.0 { 1.0 / v.sqrt() } else { 0.0 }).collect();
+    for (column, outer) in columns_mut(covariance).zip(&scales) {
+        column.iter_mut().zip(&scales).for_each(|(value, inner)| *value *= inner * outer);
+    }
+}
+
+/// Eigenvalues of a symmetric matrix, falling, with their vectors as columns.
+#[derive(Debug, Clone)]
+pub struct Eigen {
+    pub values: Vec<f64>,
+    pub vectors: Matrix,
+}
+
+impl Eigen {
+    /// All NaN if the matrix is not finite.
+    pub fn of(symmetric: &Matrix) -> Self {
+        let n = symmetric.nrows();
+        match is_finite(symmetric).then(|| view(symmetric).self_adjoint_eigen(Side::Lower)) {
+            Some(Ok(rising)) => Self {
+                values: rising.S().column_vector().iter().rev().copied().collect(),
+                vectors: owned(rising.U().reverse_cols()),
+            },
+            _ => Self { values: vec![f64::NAN; n], vectors: Matrix::from_element(n, n, f64::NAN) },
+        }
+    }
+
+    /// The matrix with `function` applied to each eigenvalue.
+    pub fn map(&self, function: impl Fn(f64) -> f64) -> Matrix {
+        let mut scaled = self.vectors.clone();
+        for (mut column, &value) in scaled.column_iter_mut().zip(&self.values) {
+            column *= function(value);
+        }
+        product(view(&scaled), view(&self.vectors).transpose())
+    }
+}
+
+pub fn is_finite(matrix: &Matrix) -> bool {
+    matrix.as_slice().iter().all(|value| value.is_finite())
+}
+
+/// The lower triangle, column by column: the same numbers as the upper triangle, row by row.
+pub fn packed<T: Scalar + Copy>(symmetric: &DMatrix<T>) -> Vec<T> {
+    let n = symmetric.nrows();
+    let mut values = Vec::with_capacity(n * (n + 1) / 2);
+    (0..n).for_each(|j| values.extend_from_slice(&column(symmetric, j)[j..]));
+    values
+}
+
+/// The inverse of [`packed`].
+pub fn unpacked(values: &[f32], n: usize) -> Matrix {
+    let mut out = zeros(n, n);
+    let mut rest = values.iter();
+    for (j, column) in columns_mut(&mut out).enumerate() {
+        column[j..].iter_mut().zip(&mut rest).for_each(|(slot, &value)| *slot = value.into());
+    }
+    out.fill_upper_triangle_with_lower_triangle();
+    out
+}
+
+/// Where entry (i, j) of an n x n matrix lies in its [`packed`] form.
+pub fn packed_index(i: usize, j: usize, n: usize) -> usize {
+    let (low, high) = (i.min(j), i.max(j));
+    low * (2 * n - low + 1) / 2 + high - low
+}
+
+/// A matrix as a list of rows.
+pub fn rows(matrix: &Matrix) -> Vec<Vec<f64>> {
+    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+}
+
+/// For `#[serde(with)]`: a matrix as its shape and its values.
+pub mod stored {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+    use super::Matrix;
+
+    pub fn serialize<S: Serializer>(matrix: &Matrix, serializer: S) -> Result<S::Ok, S::Error> {
+        (matrix.shape(), matrix.as_slice()).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Matrix, D::Error> {
+        let ((rows, columns), values) = <((usize, usize), Vec<f64>)>::deserialize(deserializer)?;
+        let fits = rows.checked_mul(columns) == Some(values.len());
+        fits.then(|| Matrix::from_vec(rows, columns, values))
+            .ok_or_else(|| de::Error::custom("a matrix of the wrong size"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::random;
+
+    #[test]
+    fn correlation_ignores_level_and_scale_and_names_a_flat_column() {
+        let mut x = random::gaussian(&mut random::stream(1, 0), 50, 3);
+        x.set_column(1, &x.column(0).map(|v| 1e6 - 3.0 * v));
+        assert!((correlation(view(&x)).unwrap()[(0, 1)] + 1.0).abs() < 1e-12);
+        x.column_mut(2).fill(0.1);
+        assert_eq!(correlation(view(&x)), Err(2));
+    }
+
+    #[test]
+    fn packing_agrees_with_its_index() {
+        let matrix = gram(view(&random::gaussian(&mut random::stream(2, 0), 9, 5))).cast::<f32>();
+        let values = packed(&matrix);
+        assert_eq!(values[packed_index(3, 1, 5)], matrix[(1, 3)]);
+        assert_eq!(values[packed_index(4, 4, 5)], matrix[(4, 4)]);
+        assert_eq!(unpacked(&values, 5), matrix.cast::<f64>());
+    }
 }

@@ -1,0 +1,268 @@
+//! A trained classifier that can be kept, and what it says of new recordings.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use super::Outcome;
+use super::features::{Recipe, Vectors};
+use super::validation::Task;
+use crate::analysis::{Batch, Data, spectrum};
+use crate::error::{Error, Result};
+use crate::form::Choice;
+use crate::memo::Weigh;
+use crate::numerics::learn::{Fold, Learner, metrics};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::summary;
+use crate::progress::Progress;
+use crate::recording::label;
+use crate::signal::{Band, Prepare, Prepared};
+use crate::table::{Table, row};
+use crate::words;
+
+/// It holds its training cases, not fitted weights: training takes milliseconds and is deterministic.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Model {
+    pub version: u32,
+    pub classes: Vec<String>,
+    pub balanced_accuracy: f64,
+    pub interval: [f64; 2],
+    /// With the channels, rate and band that training actually used.
+    prepare: Prepare,
+    recipe: Recipe,
+    learner: Learner,
+    pub cases: Vec<Case>,
+}
+
+/// A training recording, without its name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Case {
+    pub class: usize,
+    /// Its score for each class from a model that had not seen its subject.
+    pub held_out: Vec<f64>,
+    features: Vec<f64>,
+}
+
+impl Model {
+    pub const VERSION: u32 = 1;
+
+    /// Trains one of the outcome's results on all its recordings.
+    pub fn train(outcome: &Outcome, result: usize, prepare: &Prepare) -> Self {
+        let ((pipeline, score), cohort, first) =
+            (&outcome.results[result], &outcome.cohort, outcome.recordings.first());
+        let all: Vec<usize> = (0..cohort.labels.len()).collect();
+        let seed = prepare.seed as u64;
+        let (recipe, learner) =
+            pipeline.options[Task { cohort, labels: &cohort.labels, seed }.choose(&pipeline.options, &all)];
+        let features = &cohort.features[recipe];
+        let mut held_out = Matrix::zeros(all.len(), cohort.classes.len());
+        let folds = crate::numerics::learn::splits::folds(
+            &cohort.units,
+            &cohort.labels,
+            10,
+            &mut crate::numerics::random::stream(seed, 0),
+        );
+        for split in folds {
+            let scores = Fold::new(features, &cohort.labels, cohort.classes.len(), &split.train, &split.test)
+                .scores(learner, seed);
+            split.test.iter().enumerate().for_each(|(row, &case)| held_out.set_row(case, &scores.row(row)));
+        }
+        let case = |&case: &usize| Case {
+            class: cohort.labels[case],
+            held_out: held_out.row(case).iter().copied().collect(),
+            features: features.row(case).iter().copied().collect(),
+        };
+        let channels = first
+            .plan
+            .channels
+            .iter()
+            .map(|&index| label::plain(&first.member.recording().channels[index].name).to_owned())
+            .collect();
+        Self {
+            version: Self::VERSION,
+            classes: cohort.classes.clone(),
+            balanced_accuracy: score.balanced_accuracy,
+            interval: score.interval,
+            prepare: Prepare {
+                channels,
+                exclude: Vec::new(),
+                resample: Some(first.rate_hz),
+                band: first.band.map_or(Band::Unfiltered, Band::Pass),
+                ..prepare.clone()
+            },
+            recipe: outcome.recipes[recipe],
+            learner,
+            cases: all.iter().map(case).collect(),
+        }
+    }
+
+    /// What is wrong with a model that was read from a file.
+    pub fn check(&self) -> Result<(), String> {
+        let (classes, width) = (self.classes.len(), self.cases.first().map_or(0, |case| case.features.len()));
+        let is_whole = |case: &Case| {
+            case.class < classes
+                && case.held_out.len() == classes
+                && case.features.len() == width
+                && case.features.iter().all(|value| value.is_finite())
+        };
+        let is_sound = classes >= 2
+            && width > 0
+            && self.cases.iter().all(is_whole)
+            && (0..classes).all(|class| self.cases.iter().any(|case| case.class == class));
+        if is_sound {
+            crate::form::check(&self.prepare)
+        } else {
+            Err("its training cases are incomplete or do not match its groups".into())
+        }
+    }
+
+    pub fn apply(self: &Arc<Self>, data: &Data, progress: &Progress) -> Result<Predictions> {
+        let (width, n) = (self.cases[0].features.len(), self.cases.len());
+        let labels: Vec<usize> = self.cases.iter().map(|case| case.class).collect();
+        let mut all: Option<Batch<Vec<f64>>> = None;
+        let mut refusals = Vec::new();
+        // One at a time, so that one recording's missing channel is not taken from the others.
+        for member in &data.members {
+            let alone = Data { members: vec![member.clone()], prepare: self.prepare.clone(), ..data.clone() };
+            let scored = alone.prepared(spectrum::USUAL_BAND, progress).and_then(|batch| {
+                batch.each("Applying the model", self.recipe.passes(), progress, |prepared, ()| {
+                    let vector = self.features_of(prepared, width, &alone, progress)?;
+                    let features = Matrix::from_fn(n + 1, width, |case, k| {
+                        self.cases.get(case).map_or(vector[k], |case| case.features[k])
+                    });
+                    let fold = Fold::new(&features, &labels, self.classes.len(), &(0..n).collect::<Vec<_>>(), &[n]);
+                    Ok(fold.scores(self.learner, self.prepare.seed as u64).as_slice().to_vec())
+                })
+            });
+            match (scored, &mut all) {
+                (Err(Error::Cancelled), _) => return Err(Error::Cancelled),
+                (Err(error), _) => refusals.push(format!("{error}")),
+                (Ok(batch), None) => all = Some(batch),
+                (Ok(batch), Some(all)) => {
+                    all.items.extend(batch.items);
+                    all.warnings.extend(batch.warnings);
+                }
+            }
+        }
+        let mut recordings = all.ok_or_else(|| {
+            Error::settings(format!(
+                "the model cannot be applied to {}",
+                refusals.first().map_or("no recording", String::as_str)
+            ))
+        })?;
+        recordings.warnings = words::distinct(
+            recordings.warnings.into_iter().chain(refusals.iter().map(|refusal| format!("Refused {refusal}."))),
+        );
+        Ok(Predictions { model: self.clone(), recordings })
+    }
+
+    fn features_of(&self, prepared: &Prepared, width: usize, data: &Data, progress: &Progress) -> Result<Vec<f64>> {
+        let channels = &prepared.member.recording().channels;
+        let lost: Vec<_> = prepared
+            .plan
+            .defects
+            .iter()
+            .filter(|entry| !prepared.plan.channels.contains(&entry.0))
+            .map(|(index, defect)| format!("{} ({})", channels[*index].name, defect.phrase()))
+            .collect();
+        if !lost.is_empty() {
+            return Err(Error::settings(format!("the model needs {}", words::list(lost))));
+        }
+        let slowest = prepared.plan.channels.iter().map(|&index| channels[index].rate_hz).fold(f64::INFINITY, f64::min);
+        if slowest < prepared.rate_hz {
+            return Err(Error::settings(format!(
+                "it is sampled at {slowest} Hz, and the model needs {} Hz or more",
+                prepared.rate_hz
+            )));
+        }
+        let vector = Vectors::of(prepared, &[self.recipe], &data.memo, progress)?.vectors[0].0.clone();
+        if vector.len() < width || (vector.len() > width && !self.recipe.series) {
+            return Err(Error::settings(format!(
+                "it gives {} features and the model needs {width}; it may be too short",
+                vector.len()
+            )));
+        }
+        Ok(vector)
+    }
+}
+
+pub struct Predictions {
+    pub model: Arc<Model>,
+    /// Each recording's score for each class.
+    pub recordings: Batch<Vec<f64>>,
+}
+
+impl Weigh for Predictions {}
+
+impl Predictions {
+    pub fn class_of(scores: &[f64]) -> usize {
+        metrics::predictions(&Matrix::from_row_slice(1, scores.len(), scores)).next().unwrap_or(0)
+    }
+
+    /// The share of a training group whose score for the predicted class is below this recording's.
+    pub fn percentile(&self, scores: &[f64], group: usize) -> f64 {
+        let class = Self::class_of(scores);
+        summary::mean_of(
+            self.model
+                .cases
+                .iter()
+                .filter(|case| case.class == group)
+                .map(|case| f64::from(case.held_out[class] < scores[class])),
+        )
+    }
+}
+
+impl crate::analysis::Outcome for Predictions {
+    fn json(&self) -> Value {
+        let classes = &self.model.classes;
+        let by_class = |value: &dyn Fn(usize) -> f64| {
+            classes.iter().enumerate().map(|(class, name)| (name.clone(), json!(value(class)))).collect::<Map<_, _>>()
+        };
+        let recording = |(prepared, scores): &(Arc<Prepared>, Vec<f64>)| {
+            json!({
+                "file": prepared.member.entry.file_name(),
+                "subject": prepared.member.entry.subject,
+                "predicted": classes[Self::class_of(scores)],
+                "scores": by_class(&|class| scores[class]),
+                "percentiles": by_class(&|class| self.percentile(scores, class)),
+            })
+        };
+        let recordings: Vec<_> = self.recordings.items.iter().map(recording).collect();
+        json!({ "balanced_accuracy": self.model.balanced_accuracy, "interval": self.model.interval, "recordings": recordings })
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let cells = |(prepared, scores): &(Arc<Prepared>, Vec<f64>)| {
+            let class = Self::class_of(scores);
+            row![
+                &prepared.member.name,
+                &self.model.classes[class],
+                scores[class],
+                self.percentile(scores, class),
+                self.model.balanced_accuracy
+            ]
+        };
+        vec![Table::new(
+            "predictions",
+            &["recording", "predicted", "score", "share of that group below it", "model's balanced accuracy"],
+            self.recordings.items.iter().map(cells),
+        )]
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.recordings.warnings
+    }
+
+    fn method(&self) -> String {
+        let (model, accuracy) = (&self.model, words::percent(self.model.balanced_accuracy));
+        format!(
+            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}) was applied.",
+            self.recordings.preparation,
+            model.recipe.feature.word(),
+            model.cases.len()
+        )
+    }
+}

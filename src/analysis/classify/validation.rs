@@ -1,0 +1,197 @@
+//! Scoring pipelines on subjects that they have not seen.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Cohort, Pipeline, Settings};
+use crate::analysis::Data;
+use crate::error::Result;
+use crate::memo::{Key, Weigh};
+use crate::numerics::learn::splits::{self, Split, Unit};
+use crate::numerics::learn::{Fold, Learner, metrics};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::{hypothesis, random, summary};
+use crate::progress::Progress;
+
+const FOLDS: usize = 5;
+/// Rounds of inner cross-validation; one alone chooses too much by luck.
+const INNER_REPEATS: usize = 3;
+
+pub struct Score {
+    pub balanced_accuracy: f64,
+    /// 95 %, widened for the overlap between training parts (Nadeau and Bengio, 2003).
+    pub interval: [f64; 2],
+    /// Counts of (true, predicted) over all splits.
+    pub confusion: Matrix,
+    /// For each class against the rest: the ROC curve and the area under it.
+    pub roc: Vec<(Vec<[f64; 2]>, f64)>,
+    /// For each recording, the share of its tests that went wrong; NaN if it was never tested.
+    pub error_rates: Vec<f64>,
+    /// Recordings x classes: the mean score while held out.
+    pub held_out: Matrix,
+    /// How often each option of the pipeline was chosen.
+    pub choices: Vec<usize>,
+    pub p: Option<f64>,
+}
+
+impl Weigh for Score {
+    fn bytes(&self) -> usize {
+        self.roc.iter().map(|curve| 16 * curve.0.len()).sum()
+    }
+}
+
+impl Score {
+    /// The share of other groups' recordings that were not taken for this one.
+    pub fn specificity(&self, class: usize) -> f64 {
+        let others = self.confusion.sum() - self.confusion.row(class).sum();
+        1.0 - (self.confusion.column(class).sum() - self.confusion[(class, class)]) / others
+    }
+
+    pub fn sensitivity(&self, class: usize) -> f64 {
+        metrics::recalls(&self.confusion).nth(class).unwrap_or(f64::NAN)
+    }
+}
+
+/// A cohort under one labelling.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub cohort: &'a Cohort,
+    pub labels: &'a [usize],
+    pub seed: u64,
+}
+
+impl Task<'_> {
+    fn fold(&self, recipe: usize, split: &Split) -> Fold {
+        Fold::new(&self.cohort.features[recipe], self.labels, self.cohort.classes.len(), &split.train, &split.test)
+    }
+
+    fn confusion(&self, split: &Split, scores: &Matrix) -> Matrix {
+        metrics::confusion(
+            self.cohort.classes.len(),
+            split.test.iter().map(|&case| self.labels[case]).zip(metrics::predictions(scores)),
+        )
+    }
+
+    /// The option that does best in cross-validation within `train`; ties go to the earlier.
+    pub fn choose(&self, options: &[(usize, Learner)], train: &[usize]) -> usize {
+        if options.len() == 1 {
+            return 0;
+        }
+        let units: Vec<Unit> = self.cohort.units.iter().filter(|unit| train.contains(&unit[0])).cloned().collect();
+        let classes = self.cohort.classes.len();
+        let (mut rng, mut confusions) =
+            (random::stream(self.seed, usize::MAX), vec![Matrix::zeros(classes, classes); options.len()]);
+        for split in (0..INNER_REPEATS)
+            .flat_map(|_| splits::folds(&units, self.labels, FOLDS, &mut rng))
+            .filter(|split| !split.train.is_empty())
+        {
+            let mut tallies = confusions.iter_mut();
+            for same_recipe in options.chunk_by(|a, b| a.0 == b.0) {
+                let fold = self.fold(same_recipe[0].0, &split);
+                same_recipe
+                    .iter()
+                    .zip(tallies.by_ref())
+                    .for_each(|(option, tally)| *tally += self.confusion(&split, &fold.scores(option.1, self.seed)));
+            }
+        }
+        summary::position_of_max(confusions.iter().map(metrics::balanced_accuracy)).unwrap_or(0)
+    }
+
+    /// The chosen option, and its scores for the test part.
+    fn test(&self, pipeline: &Pipeline, split: &Split) -> (usize, Matrix) {
+        let choice = self.choose(&pipeline.options, &split.train);
+        let (recipe, learner) = pipeline.options[choice];
+        (choice, self.fold(recipe, split).scores(learner, self.seed))
+    }
+
+    /// Balanced accuracy over one round of five folds: the statistic of the permutation test.
+    fn quick_accuracy(&self, pipeline: &Pipeline) -> f64 {
+        let folds = splits::folds(&self.cohort.units, self.labels, FOLDS, &mut random::stream(self.seed, 0));
+        metrics::balanced_accuracy(
+            &folds.iter().map(|split| self.confusion(split, &self.test(pipeline, split).1)).sum(),
+        )
+    }
+}
+
+pub fn run(
+    cohort: &Cohort,
+    pipelines: &[Pipeline],
+    settings: &Settings,
+    data: &Data,
+    progress: &Progress,
+) -> Result<Vec<Arc<Score>>> {
+    let draw = |repeat: usize| {
+        let mut rng = random::stream(data.seed(), repeat);
+        match settings.folds {
+            Some(count) => splits::folds(&cohort.units, &cohort.labels, count, &mut rng),
+            None => vec![splits::holdout(&cohort.units, &cohort.labels, &mut rng)],
+        }
+    };
+    let splits: Vec<Split> = (0..settings.repeats).flat_map(draw).collect();
+    let steps = splits.len() + settings.permutations;
+    progress.begin("Classifying", pipelines.len() * steps);
+    let one = |(done, pipeline): (usize, &Pipeline)| {
+        let options: Vec<_> =
+            pipeline.options.iter().map(|(recipe, learner)| (cohort.keys[*recipe], learner)).collect();
+        let key = Key::of(("score", options, settings.repeats, settings.folds, settings.permutations, data.seed()));
+        let score =
+            data.memo.keep(key, || score(cohort, pipeline, &splits, settings.permutations, data.seed(), progress))?;
+        progress.reach((done + 1) * steps).map(|()| score)
+    };
+    pipelines.iter().enumerate().map(one).collect()
+}
+
+fn score(
+    cohort: &Cohort,
+    pipeline: &Pipeline,
+    splits: &[Split],
+    permutations: usize,
+    seed: u64,
+    progress: &Progress,
+) -> Result<Score> {
+    let task = |index: usize| Task { cohort, labels: &cohort.labels, seed: seed.wrapping_add(index as u64) };
+    let test = |(index, split): (usize, &Split)| progress.advance(1).map(|()| task(index).test(pipeline, split));
+    let tested: Vec<(usize, Matrix)> = splits.par_iter().enumerate().map(test).collect::<Result<_>>()?;
+    let confusions: Vec<Matrix> =
+        splits.iter().zip(&tested).map(|(split, (_, scores))| task(0).confusion(split, scores)).collect();
+    let confusion: Matrix = confusions.iter().sum();
+    let (balanced_accuracy, each): (_, Vec<f64>) =
+        (metrics::balanced_accuracy(&confusion), confusions.iter().map(metrics::balanced_accuracy).collect());
+    let overlap = summary::mean_of(splits.iter().map(|split| split.test.len() as f64 / split.train.len() as f64));
+    let margin = hypothesis::t_95(each.len() as f64 - 1.0)
+        * (summary::sample_variance(&each) * (1.0 / each.len() as f64 + overlap)).sqrt();
+
+    let (cases, classes) = (cohort.labels.len(), cohort.classes.len());
+    let (mut held_out, mut tests, mut errors, mut ranked) =
+        (Matrix::zeros(cases, classes), vec![0.0; cases], vec![0.0; cases], vec![Vec::new(); classes]);
+    for (split, (_, scores)) in splits.iter().zip(&tested) {
+        for ((row, &case), predicted) in split.test.iter().enumerate().zip(metrics::predictions(scores)) {
+            tests[case] += 1.0;
+            errors[case] += f64::from(predicted != cohort.labels[case]);
+            for (class, ranked) in ranked.iter_mut().enumerate() {
+                held_out[(case, class)] += scores[(row, class)];
+                ranked.push((scores[(row, class)], cohort.labels[case] == class));
+            }
+        }
+    }
+    held_out.row_iter_mut().zip(&tests).for_each(|(mut row, tests)| row /= *tests);
+
+    let shuffled = |index: usize| {
+        let labels = splits::shuffled_labels(&cohort.units, &cohort.labels, &mut random::stream(!seed, index));
+        progress.advance(1).map(|()| Task { labels: &labels, ..task(index) }.quick_accuracy(pipeline))
+    };
+    let by_chance: Vec<f64> = (1..=permutations).into_par_iter().map(shuffled).collect::<Result<_>>()?;
+    Ok(Score {
+        balanced_accuracy,
+        interval: [balanced_accuracy - margin, balanced_accuracy + margin].map(|end| end.clamp(0.0, 1.0)),
+        confusion,
+        roc: ranked.into_iter().map(metrics::roc).collect(),
+        error_rates: errors.iter().zip(&tests).map(|(errors, tests)| errors / tests).collect(),
+        held_out,
+        choices: (0..pipeline.options.len())
+            .map(|option| tested.iter().filter(|test| test.0 == option).count())
+            .collect(),
+        p: (permutations > 0).then(|| hypothesis::permutation_p(task(0).quick_accuracy(pipeline), by_chance)),
+    })
+}

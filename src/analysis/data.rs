@@ -1,0 +1,253 @@
+//! What an analysis is given, and how it works through a study without one bad recording stopping the rest.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::form::{Choice, Interval};
+use crate::memo::Memo;
+use crate::progress::Progress;
+use crate::recording::{Entry, Event, Member};
+use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels};
+use crate::words;
+
+/// Recordings with fewer values than this are worked on side by side; larger ones each take all cores.
+const SMALL: usize = 3 << 20;
+
+#[derive(Clone)]
+pub struct Data {
+    pub members: Vec<Member>,
+    pub unreadable: Vec<Failure>,
+    /// Of the whole study, so that a group keeps its colour in any part of it.
+    pub groups: Vec<String>,
+    /// The study's index of the recording that figures of one recording show.
+    pub focus: usize,
+    pub warnings: Vec<String>,
+    pub prepare: Prepare,
+    pub memo: Arc<Memo>,
+}
+
+/// A recording that was left out.
+#[derive(Debug, Clone)]
+pub struct Failure {
+    pub index: usize,
+    pub name: String,
+    pub entry: Entry,
+    pub reason: String,
+}
+
+/// Something to keep out of every analysis. Recordings go by their index in the study.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Exclusion {
+    Recordings(Vec<usize>),
+    Channels(usize, Vec<String>),
+    Spans(Vec<(usize, Event)>),
+}
+
+/// A result for each recording that could be analysed. There is at least one.
+#[derive(Clone)]
+pub struct Batch<T> {
+    pub items: Vec<(Arc<Prepared>, T)>,
+    pub failures: Vec<Failure>,
+    pub warnings: Vec<String>,
+    /// What was done to the samples, for a methods section.
+    pub preparation: String,
+}
+
+impl Data {
+    pub fn seed(&self) -> u64 {
+        self.prepare.seed as u64
+    }
+
+    pub fn group_index(&self, group: &str) -> usize {
+        self.groups.iter().position(|name| name == group).unwrap_or(0)
+    }
+
+    /// Every recording on the same channels and rate, each in its own units.
+    pub fn prepared_unscaled(&self, usual_band: Option<Interval>, progress: &Progress) -> Result<Batch<()>> {
+        self.prepared_with(progress, |member, plan| {
+            Prepared::new(member, plan, &self.prepare, usual_band, &self.memo, progress)
+        })
+    }
+
+    /// The same, with mixed kinds of channel scaled to share one matrix.
+    pub fn prepared(&self, usual_band: Option<Interval>, progress: &Progress) -> Result<Batch<()>> {
+        self.prepared_with(progress, |member, plan| {
+            Prepared::new(member, plan, &self.prepare, usual_band, &self.memo, progress)?.balanced(progress)
+        })
+    }
+
+    fn prepared_with(
+        &self,
+        progress: &Progress,
+        prepare: impl Fn(&Member, signal::Plan) -> Result<Prepared>,
+    ) -> Result<Batch<()>> {
+        if self.members.is_empty() {
+            return Err(Error::settings(
+                self.unreadable.first().map_or("every recording is excluded", |failure| &failure.reason),
+            ));
+        }
+        progress.begin("Checking channels", self.members.len());
+        let screen = |member: &Member| {
+            channels::screen(member, &self.prepare, &self.memo, progress)
+                .and_then(|found| progress.advance(1).map(|()| found))
+        };
+        let (plans, matched) =
+            signal::plan(&self.members, self.members.par_iter().map(screen).collect(), &self.prepare);
+        progress.begin(
+            if self.prepare.ica == Removal::Off { "Preparing" } else { "Finding independent components" },
+            plans.len(),
+        );
+        let one = |(member, plan): (&Member, Result<signal::Plan>)| {
+            let prepared = prepare(member, plan?)?;
+            progress.advance(1).map(|()| (Arc::new(prepared), ()))
+        };
+        let results: Vec<_> = self.members.iter().zip(plans).map(one).collect();
+        let unreadable = self.unreadable.iter().map(|failure| format!("Left out: {}.", failure.reason));
+        let warnings = self.warnings.iter().cloned().chain(unreadable).chain(matched).collect();
+        let empty =
+            Batch { items: Vec::new(), failures: self.unreadable.clone(), warnings, preparation: String::new() };
+        let mut batch = empty.filled(self.members.iter().zip(results))?;
+        batch.warn(|prepared, ()| [&prepared.member.recording().warnings[..], &prepared.warnings].concat());
+        batch.preparation = describe(batch.first(), &self.prepare);
+        Ok(batch)
+    }
+}
+
+impl<T: Sync> Batch<T> {
+    pub fn first(&self) -> &Arc<Prepared> {
+        &self.items[0].0
+    }
+
+    /// The item of the recording in focus, or else the first.
+    pub fn shown(&self, data: &Data) -> &(Arc<Prepared>, T) {
+        self.items.iter().find(|item| item.0.member.index == data.focus).unwrap_or(&self.items[0])
+    }
+
+    /// Takes the successes and lists the failures; fails if there is no success.
+    fn filled<'a>(mut self, results: impl Iterator<Item = (&'a Member, Result<(Arc<Prepared>, T)>)>) -> Result<Self> {
+        let mut first_error = None;
+        for (member, result) in results {
+            match result {
+                Ok(item) => self.items.push(item),
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => {
+                    let reason = error.to_string();
+                    self.warnings.push(format!("{} was left out: {reason}.", member.name));
+                    self.failures.push(Failure {
+                        index: member.index,
+                        name: member.name.clone(),
+                        entry: member.entry.clone(),
+                        reason,
+                    });
+                    first_error.get_or_insert(error.about(&member.entry.file_name()));
+                }
+            }
+        }
+        first_error.filter(|_| self.items.is_empty()).map_or(Ok(self), Err)
+    }
+
+    /// Does `work` on each recording. `passes` is how often it streams through one.
+    pub fn each<U: Send + Sync>(
+        &self,
+        stage: &str,
+        passes: usize,
+        progress: &Progress,
+        work: impl Fn(&Prepared, &T) -> Result<U> + Sync,
+    ) -> Result<Batch<U>> {
+        progress.begin(stage, passes * self.items.iter().map(|item| item.0.usable_samples()).sum::<usize>());
+        let done = AtomicUsize::new(0);
+        let one = |(prepared, earlier): &(Arc<Prepared>, T)| {
+            progress.check()?;
+            let (result, steps) = (work(prepared, earlier), passes * prepared.usable_samples());
+            progress.reach(done.fetch_add(steps, Ordering::Relaxed) + steps)?;
+            Ok((prepared.clone(), result?))
+        };
+        let all_small = self.items.iter().all(|item| item.0.usable_samples() * item.0.leads.len() < SMALL);
+        let results: Vec<_> =
+            if all_small { self.items.par_iter().map(one).collect() } else { self.items.iter().map(one).collect() };
+        let empty = Batch {
+            items: Vec::new(),
+            failures: self.failures.clone(),
+            warnings: self.warnings.clone(),
+            preparation: self.preparation.clone(),
+        };
+        empty.filled(self.items.iter().map(|item| &item.0.member).zip(results))
+    }
+
+    /// Adds each distinct sentence once, naming the recordings unless it holds for all.
+    pub fn warn<S: IntoIterator<Item = String>>(&mut self, sentences: impl Fn(&Prepared, &T) -> S) {
+        let mut said: Vec<(String, Vec<&str>)> = Vec::new();
+        for (prepared, item) in &self.items {
+            for sentence in words::distinct(sentences(prepared, item)) {
+                match said.iter_mut().find(|earlier| earlier.0 == sentence) {
+                    Some(earlier) => earlier.1.push(&prepared.member.name),
+                    None => said.push((sentence, vec![&prepared.member.name])),
+                }
+            }
+        }
+        let all = self.items.len();
+        let worded: Vec<_> = said
+            .into_iter()
+            .map(
+                |(sentence, names)| {
+                    if names.len() == all { sentence } else { format!("{}: {sentence}", words::list(names)) }
+                },
+            )
+            .collect();
+        self.warnings.extend(worded);
+    }
+
+    /// `usual`, or less if most recordings hold only `fits` samples. A few very short ones do not count.
+    pub fn fitting(&self, usual: usize, fits: impl Fn(&Prepared) -> usize) -> usize {
+        let sizes: Vec<usize> = self.items.iter().map(|item| fits(&item.0)).collect();
+        let typical = crate::numerics::summary::median(sizes.iter().map(|&size| size as f64)) as usize;
+        if typical >= usual + usual / 4 {
+            usual
+        } else {
+            sizes.into_iter().filter(|&size| 5 * size >= 4 * typical).fold(usual, usize::min)
+        }
+    }
+}
+
+fn describe(prepared: &Prepared, prepare: &Prepare) -> String {
+    let rate = words::trimmed(prepared.rate_hz, 3);
+    let mut sentences =
+        vec![format!("The analysis used {} at {rate} Hz.", words::count(prepared.leads.len(), "channel"))];
+    if prepare.interpolate {
+        sentences.push("Bad EEG channels were rebuilt by spherical splines.".into());
+    }
+    if prepare.ica != Removal::Off {
+        let which = if prepare.ica == Removal::Blinks { "Ocular" } else { "Chosen" };
+        sentences
+            .push(format!("{which} components were removed by FastICA (up to {} components).", prepare.ica_components));
+    }
+    if prepare.reference != Reference::Recorded {
+        sentences.push(format!("EEG was re-referenced ({}).", prepare.reference.label().to_lowercase()));
+    }
+    sentences.push(match prepared.band {
+        None => "No band-pass filter was applied.".into(),
+        Some(band) => {
+            format!("Data were filtered {} (fourth-order Butterworth, forward and backward).", band_in_words(band))
+        }
+    });
+    sentences.extend(
+        prepare.notch.map(|notch| format!("Mains hum at {notch} Hz and its harmonics was removed by notch filters.")),
+    );
+    let end = |span: Interval| if span.end.is_finite() { words::seconds(span.end) } else { "the end".into() };
+    sentences.extend(
+        prepare.span.map(|span| format!("The span from {} to {} was analysed.", words::seconds(span.start), end(span))),
+    );
+    sentences.join(" ")
+}
+
+fn band_in_words(band: Interval) -> String {
+    let [low, high] = [band.start, band.end].map(|edge| words::trimmed(edge, 3));
+    match (band.start > 0.0, band.end.is_finite()) {
+        (true, true) => format!("from {low} to {high} Hz"),
+        (false, true) => format!("below {high} Hz"),
+        (_, false) => format!("above {low} Hz"),
+    }
+}

@@ -1,0 +1,101 @@
+//! The covariance of the channels as a smooth function of time within the trial.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::{Kernel, Trials};
+use crate::error::Result;
+use crate::numerics::matrix::{self, Matrix, product, view};
+use crate::progress::Progress;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Smoother {
+    pub kernel: Kernel,
+    /// The kernel's half-width in samples.
+    pub bandwidth: f64,
+}
+
+impl Kernel {
+    /// `distance` is in half-widths.
+    fn weight(self, distance: f64) -> f64 {
+        match self {
+            _ if distance >= 1.0 => 0.0,
+            Self::Epanechnikov => 1.0 - distance * distance,
+            Self::Triangular => 1.0 - distance,
+            // Cut at three standard deviations.
+            Self::Gaussian => (-4.5 * distance * distance).exp(),
+            Self::Uniform => 1.0,
+        }
+    }
+}
+
+impl Smoother {
+    /// The steps that count towards rising steps `at`, and their weights: a column for each, summing to one.
+    pub fn weights(&self, trials: &Trials, at: &[usize]) -> (Range<usize>, DMatrix<f32>) {
+        let half = self.bandwidth / trials.stride() as f64;
+        let reach = half.min(trials.steps() as f64) as usize;
+        let near = at[0].saturating_sub(reach)..trials.steps().min(at[at.len() - 1] + reach + 1);
+        let weight = |step: usize, centre: usize| {
+            self.kernel.weight(step.abs_diff(centre) as f64 / half) * trials.samples_of(step).len() as f64
+        };
+        let mut weights = Matrix::from_fn(near.len(), at.len(), |row, column| weight(near.start + row, at[column]));
+        weights.column_iter_mut().for_each(|mut column| column /= column.sum());
+        (near, weights.cast())
+    }
+
+    /// Packed covariances (columns) at rising steps `at`, from packed `instants`.
+    pub fn apply(&self, trials: &Trials, instants: &DMatrix<f32>, at: &[usize]) -> DMatrix<f32> {
+        let (near, weights) = self.weights(trials, at);
+        product(view(instants).subcols(near.start, near.len()), view(&weights))
+    }
+
+    /// The whole covariance matrices at `at`, in the trials' own scale.
+    pub fn matrices(
+        &self,
+        trials: &Trials,
+        instants: &DMatrix<f32>,
+        at: &[usize],
+    ) -> impl Iterator<Item = Matrix> + use<> {
+        let (packed, channels) = (self.apply(trials, instants, at), trials.channels());
+        (0..packed.ncols()).map(move |step| matrix::unpacked(matrix::column(&packed, step), channels))
+    }
+
+    /// How many independent samples stand behind one covariance, if neighbouring samples were independent.
+    pub fn effective_samples(&self, trials: &Trials) -> f64 {
+        (trials.count() * trials.stride()) as f64
+            / f64::from(self.weights(trials, &[trials.steps() / 2]).1.norm_squared())
+    }
+}
+
+impl Trials {
+    /// The mean of yy' over the `chosen` trials, which may repeat: packed entries x steps.
+    pub(super) fn instants_of(&self, chosen: &[usize], progress: &Progress) -> Result<DMatrix<f32>> {
+        let (channels, entries) = (self.channels(), self.channels() * (self.channels() + 1) / 2);
+        let mut out = vec![0.0; entries * self.steps()];
+        out.par_chunks_mut(entries).enumerate().with_min_len(8).try_for_each_init(
+            Vec::new,
+            |gathered, (step, out)| {
+                gathered.clear();
+                chosen.iter().for_each(|&trial| {
+                    self.samples_of(step).for_each(|sample| gathered.extend_from_slice(self.at(trial, sample)))
+                });
+                let count = gathered.len() / channels;
+                let sums =
+                    matrix::packed(&matrix::lower_gram(faer::MatRef::from_row_major_slice(gathered, count, channels)));
+                out.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / count as f32);
+                progress.check()
+            },
+        )?;
+        Ok(DMatrix::from_vec(entries, self.steps(), out))
+    }
+
+    /// The smoothed covariance of two channels at every step, in the data's unit squared.
+    pub fn covariance(&self, smoother: Smoother, pairs: &[(usize, usize)]) -> Matrix {
+        let rows: Vec<usize> = pairs.iter().map(|&(a, b)| matrix::packed_index(a, b, self.channels())).collect();
+        let (chosen, steps): (_, Vec<usize>) = (self.instants.select_rows(&rows), (0..self.steps()).collect());
+        let blocks = steps.chunks(256).flat_map(|at| Vec::from(smoother.apply(self, &chosen, at).data));
+        Matrix::from_iterator(pairs.len(), steps.len(), blocks.map(|value| f64::from(value) * self.scale * self.scale))
+    }
+}

@@ -1,0 +1,174 @@
+//! Loadings at every time, kept smooth through sign flips and eigenvalue crossings.
+
+use rayon::prelude::*;
+
+use super::{Smoother, Trials};
+use crate::error::Result;
+use crate::memo::Weigh;
+use crate::numerics::leading::Tracker;
+use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
+use crate::numerics::rotation;
+use crate::progress::Progress;
+
+/// Steps that share one smoothing product and one warm start.
+const BLOCK: usize = 32;
+
+pub struct Estimate {
+    /// Factors x steps, falling at each step, in the data's unit squared.
+    pub eigenvalues: Matrix,
+    /// Factors x steps: the variance along each factor's loadings, which follows it through a crossing.
+    pub variances: Matrix,
+    /// For each step, channels x factors, with Λ'Λ/P = I.
+    pub loadings: Vec<Matrix>,
+    /// The common component's share of the total sum of squares.
+    pub explained: f64,
+    /// For each channel, one less the residual's share of its sum of squares.
+    pub explained_by_channel: Vec<f64>,
+}
+
+impl Weigh for Estimate {
+    fn bytes(&self) -> usize {
+        8 * self.eigenvalues.len() * (self.explained_by_channel.len() + 2)
+    }
+}
+
+impl Estimate {
+    /// With `like`, the factors take the order and signs of that estimate.
+    pub fn of(
+        trials: &Trials,
+        smoother: Smoother,
+        count: usize,
+        varimax: bool,
+        like: Option<&Self>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (channels, steps): (_, Vec<usize>) = (trials.channels(), (0..trials.steps()).collect());
+        progress.begin("Loadings", steps.len());
+        let block = |at: &[usize]| {
+            let mut tracker = Tracker::new(count);
+            let one = |(covariance, &step): (Matrix, &usize)| {
+                let eigen = tracker.next(&covariance);
+                progress.advance(1).map(|()| (sums_of_squares(trials, step, &eigen.vectors), eigen))
+            };
+            smoother.matrices(trials, &trials.instants, at).zip(at).map(one).collect::<Result<Vec<_>>>()
+        };
+        let (sums, eigens): (Vec<Matrix>, Vec<Eigen>) =
+            steps.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()?.into_iter().flatten().unzip();
+        let sums = sums.into_iter().fold(Matrix::zeros(channels, 2), |sum, next| sum + next);
+
+        let mut bases = aligned(&eigens, (4.0 / smoother.effective_samples(trials).sqrt()).min(0.25));
+        let stacked = |bases: &[Matrix]| {
+            Matrix::from_fn(channels * bases.len(), count, |row, k| bases[row / channels][(row % channels, k)])
+        };
+        if varimax {
+            // One rotation for all times, since a separate one at each could jump.
+            let turn = rotation::varimax(&stacked(&bases));
+            bases.iter_mut().for_each(|basis| *basis = &*basis * &turn);
+        }
+        let order = match like {
+            Some(other) => rotation::matching(&stacked(&other.loadings), &stacked(&bases)),
+            None => by_variance(&bases, &eigens),
+        };
+        bases
+            .iter_mut()
+            .for_each(|basis| *basis = Matrix::from_fn(channels, count, |i, k| basis[(i, order[k].0)] * order[k].1));
+        let unit = trials.scale * trials.scale;
+        Ok(Self {
+            eigenvalues: Matrix::from_fn(count, steps.len(), |k, step| eigens[step].values[k].max(0.0) * unit),
+            variances: variances(&bases, &eigens) * unit,
+            loadings: bases.into_iter().map(|basis| basis * (channels as f64).sqrt()).collect(),
+            explained: 1.0 - sums.column(1).sum() / sums.column(0).sum(),
+            explained_by_channel: sums.row_iter().map(|channel| 1.0 - channel[1] / channel[0]).collect(),
+        })
+    }
+
+    pub fn factors(&self) -> usize {
+        self.eigenvalues.nrows()
+    }
+
+    /// One trial's factors F = Λ'y/P (factors x samples), in the data's unit.
+    pub fn series(&self, trials: &Trials, trial: usize) -> Matrix {
+        Matrix::from_fn(self.factors(), trials.samples, |k, sample| {
+            let loadings = matrix::column(&self.loadings[sample / trials.stride()], k);
+            loadings.iter().zip(trials.at(trial, sample)).map(|(weight, &value)| weight * f64::from(value)).sum::<f64>()
+                * trials.scale
+                / trials.channels() as f64
+        })
+    }
+
+    /// (observed, common component) of one channel at each sample of one trial.
+    pub fn signal(&self, trials: &Trials, trial: usize, channel: usize) -> Vec<(f64, f64)> {
+        let series = self.series(trials, trial);
+        let common = |sample: usize| {
+            self.loadings[sample / trials.stride()].row(channel).transpose().dot(&series.column(sample))
+        };
+        (0..trials.samples)
+            .map(|sample| (f64::from(trials.at(trial, sample)[channel]) * trials.scale, common(sample)))
+            .collect()
+    }
+}
+
+/// Channels x (total, residual) at one step.
+fn sums_of_squares(trials: &Trials, step: usize, basis: &Matrix) -> Matrix {
+    let instant = matrix::unpacked(matrix::column(&trials.instants, step), trials.channels());
+    let image = product(view(&instant), view(basis));
+    let within = basis * basis.tr_mul(&image);
+    let shared =
+        |i: usize| (0..basis.ncols()).map(|k| basis[(i, k)] * (2.0 * image[(i, k)] - within[(i, k)])).sum::<f64>();
+    Matrix::from_fn(trials.channels(), 2, |i, part| {
+        (instant[(i, i)] - if part == 0 { 0.0 } else { shared(i) }) * trials.samples_of(step).len() as f64
+    })
+}
+
+/// Orthonormal bases of the leading subspaces that change smoothly.
+///
+/// Each is the last one carried into the new subspace, then turned towards the eigenvectors. Two
+/// eigenvectors whose values differ by less than `noise` (relatively) are mostly sampling error and
+/// can swing round in a few samples, so between those no turn is made; from twice that, the full turn.
+fn aligned(eigens: &[Eigen], noise: f64) -> Vec<Matrix> {
+    let mut bases: Vec<Matrix> = Vec::with_capacity(eigens.len());
+    for Eigen { values, vectors } in eigens {
+        let count = values.len();
+        let mut turn =
+            bases.last().map_or_else(|| Matrix::identity(count, count), |last| rotation::towards(last, vectors));
+        for sweep in 0..6 {
+            for (a, b) in (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))) {
+                let entry =
+                    |i: usize, j: usize| (0..count).map(|k| turn[(k, i)] * values[k] * turn[(k, j)]).sum::<f64>();
+                let (first, second, shared) = (entry(a, a), entry(b, b), entry(a, b));
+                let gap = 2.0 * (first - second).hypot(2.0 * shared) / (first + second);
+                let pull = (gap / noise - 1.0).clamp(0.0, 1.0).powi(2);
+                let angle = pull * (2.0 * shared / (first - second)).atan() / 2.0;
+                if angle.is_finite() && (sweep == 0 || pull == 1.0) {
+                    let (sine, cosine) = angle.sin_cos();
+                    for k in 0..count {
+                        (turn[(k, a)], turn[(k, b)]) =
+                            (cosine * turn[(k, a)] + sine * turn[(k, b)], cosine * turn[(k, b)] - sine * turn[(k, a)]);
+                    }
+                }
+            }
+        }
+        bases.push(vectors * turn);
+    }
+    bases
+}
+
+fn variances(bases: &[Matrix], eigens: &[Eigen]) -> Matrix {
+    let along = |k: usize, step: usize| {
+        let Eigen { values, vectors } = &eigens[step];
+        values
+            .iter()
+            .zip(vectors.column_iter())
+            .map(|(value, vector)| value.max(0.0) * vector.dot(&bases[step].column(k)).powi(2))
+            .sum()
+    };
+    Matrix::from_fn(bases[0].ncols(), bases.len(), along)
+}
+
+/// (column, sign) in falling order of mean variance, each signed so that its largest mean loading is positive.
+fn by_variance(bases: &[Matrix], eigens: &[Eigen]) -> Vec<(usize, f64)> {
+    let (means, total) = (variances(bases, eigens).column_mean(), bases.iter().sum::<Matrix>());
+    let mut order: Vec<usize> = (0..means.len()).collect();
+    order.sort_by(|&a, &b| means[b].total_cmp(&means[a]));
+    order.into_iter().map(|k| (k, rotation::sign_of_peak(matrix::column(&total, k)))).collect()
+}

@@ -1,0 +1,148 @@
+//! How two conditions differ: in their patterns, and by a permutation test of link strengths.
+
+use rayon::prelude::*;
+
+use super::patterns::mean;
+use super::{Network, Segment, Settings};
+use crate::error::{Error, Fix, Result};
+use crate::numerics::learn::splits::{self, Unit};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::{hypothesis, random};
+use crate::progress::Progress;
+use crate::words;
+
+pub struct Contrast {
+    pub conditions: [String; 2],
+    /// The links found only in the first condition, and only in the second.
+    pub only: [Network; 2],
+    pub both: Network,
+    /// Mean strength in the second condition less that in the first.
+    pub difference: Matrix,
+    pub test: Option<Test>,
+}
+
+pub struct Test {
+    /// For the networks as wholes.
+    pub p: f64,
+    /// For each link, corrected for all links by the largest statistic of each shuffle.
+    pub link_p: Matrix,
+    /// Whether subjects were shuffled, rather than one subject's segments.
+    pub by_subject: bool,
+}
+
+impl Contrast {
+    pub fn of(
+        segments: &[Segment],
+        conditions: &[Network],
+        settings: &Settings,
+        seed: u64,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        let named =
+            |name: &String| conditions.iter().find(|network| network.condition.to_lowercase() == name.to_lowercase());
+        let chosen: Vec<&Network> = if settings.compare.is_empty() {
+            conditions.iter().take(2).collect()
+        } else {
+            settings.compare.iter().filter_map(named).collect()
+        };
+        let [a, b] = match chosen[..] {
+            [a, b] if a.condition != b.condition => [a, b],
+            _ if settings.compare.is_empty() => return Ok(None),
+            _ => {
+                let reason = format!(
+                    "name two different conditions to compare, from {}",
+                    words::list(conditions.iter().map(|network| &network.condition))
+                );
+                return Err(Error::fixable(reason, Fix::new("Compare the first two", "compare", "")));
+            }
+        };
+        let only = |own: &Network, other: &Network| Network {
+            condition: format!("only in {}", own.condition),
+            pattern: own.pattern.zip_map(&other.pattern, |here, there| here && !there),
+            ..own.clone()
+        };
+        let both = Network {
+            condition: "in both".into(),
+            subject: None,
+            segments: [&a.segments[..], &b.segments].concat(),
+            pattern: a.pattern.zip_map(&b.pattern, |here, there| here && there),
+            share: (&a.share + &b.share) / 2.0,
+            strength: (&a.strength + &b.strength) / 2.0,
+        };
+        Ok(Some(Self {
+            conditions: [a.condition.clone(), b.condition.clone()],
+            only: [only(a, b), only(b, a)],
+            both,
+            difference: &b.strength - &a.strength,
+            test: Test::of(segments, [a, b], settings.permutations, seed, progress)?,
+        }))
+    }
+}
+
+impl Test {
+    /// `None` with fewer than two cases in a condition.
+    fn of(
+        segments: &[Segment],
+        conditions: [&Network; 2],
+        permutations: usize,
+        seed: u64,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        let subjects = words::distinct(
+            conditions.iter().flat_map(|network| &network.segments).map(|&index| segments[index].subject()),
+        );
+        // Without a link, the estimate averages order / samples, which may differ between conditions.
+        let unbiased = |&index: &usize| {
+            let model = &segments[index].fit.model;
+            model.causality.add_scalar(-(model.order as f64) / (model.samples - model.coefficients.nrows()) as f64)
+        };
+        let (mut cases, mut labels, mut units) = (Vec::new(), Vec::new(), Vec::<Unit>::new());
+        for subject in &subjects {
+            let first = cases.len();
+            for (label, network) in conditions.iter().enumerate() {
+                let own: Vec<Matrix> = network
+                    .segments
+                    .iter()
+                    .filter(|&&index| segments[index].subject() == *subject)
+                    .map(unbiased)
+                    .collect();
+                cases.extend(if subjects.len() > 1 && !own.is_empty() { vec![mean(own.into_iter())] } else { own });
+                labels.resize(cases.len(), label);
+            }
+            units.push((first..cases.len()).collect());
+        }
+        let sizes = [0, 1].map(|label| labels.iter().filter(|&&other| other == label).count() as f64);
+        if permutations == 0 || sizes.iter().any(|&size| size < 2.0) {
+            return Ok(None);
+        }
+        let centre = mean(cases.iter().cloned());
+        let spread = mean(cases.iter().map(|case| (case - &centre).map(|value| value * value))).map(f64::sqrt);
+        let standard: Vec<Matrix> = cases
+            .iter()
+            .map(|case| {
+                (case - &centre).component_div(&spread).map(|value| if value.is_finite() { value } else { 0.0 })
+            })
+            .collect();
+        // The cases sum to zero, so the sum over one condition measures the difference.
+        let statistics = |labels: &[usize]| {
+            standard
+                .iter()
+                .zip(labels)
+                .filter(|case| *case.1 == 1)
+                .fold(standard[0].scale(0.0), |sum, case| sum + case.0)
+                .abs()
+        };
+        let shuffle = |index: usize| {
+            let shuffled = statistics(&splits::shuffled_labels(&units, &labels, &mut random::stream(seed, index)));
+            progress.advance(1).map(|()| (shuffled.norm_squared(), shuffled.max()))
+        };
+        progress.begin("Shuffling conditions", permutations);
+        let shuffles: Vec<(f64, f64)> = (0..permutations).into_par_iter().map(shuffle).collect::<Result<_>>()?;
+        let observed = statistics(&labels);
+        let mut link_p =
+            observed.map(|statistic| hypothesis::permutation_p(statistic, shuffles.iter().map(|shuffle| shuffle.1)));
+        link_p.fill_diagonal(f64::NAN);
+        let p = hypothesis::permutation_p(observed.norm_squared(), shuffles.iter().map(|shuffle| shuffle.0));
+        Ok(Some(Self { p, link_p, by_subject: subjects.len() > 1 }))
+    }
+}

@@ -1,0 +1,129 @@
+//! Zero patterns of segments, and what subjects and conditions have in common. Nothing here refits.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::{Correction, Fit, Fits, Settings};
+use crate::analysis::Batch;
+use crate::numerics::hypothesis;
+use crate::numerics::matrix::Matrix;
+use crate::signal::Prepared;
+use crate::words;
+
+/// The condition of recordings that have no group and no labels.
+const ALL: &str = "all";
+
+/// Entry (i, j) is true if j → i.
+pub type Pattern = DMatrix<bool>;
+
+pub struct Segment {
+    pub recording: Arc<Prepared>,
+    pub condition: String,
+    pub fit: Arc<Fit>,
+    pub pattern: Pattern,
+}
+
+/// Links with their strengths.
+#[derive(Debug, Clone)]
+pub struct Network {
+    pub condition: String,
+    pub subject: Option<String>,
+    /// Indices of the segments behind it.
+    pub segments: Vec<usize>,
+    pub pattern: Pattern,
+    /// The share of those segments in which each link appears.
+    pub share: Matrix,
+    /// The mean conditional Granger causality.
+    pub strength: Matrix,
+}
+
+impl Segment {
+    pub fn subject(&self) -> &String {
+        &self.recording.member.entry.subject
+    }
+}
+
+impl Network {
+    pub fn links(&self) -> usize {
+        self.pattern.iter().filter(|&&link| link).count()
+    }
+
+    pub fn name(&self) -> String {
+        match &self.subject {
+            Some(subject) if self.condition == ALL => subject.clone(),
+            Some(subject) => format!("{subject}, {}", self.condition),
+            None => self.condition.clone(),
+        }
+    }
+}
+
+fn pattern(fit: &Fit, settings: &Settings) -> Pattern {
+    let n = fit.p.nrows();
+    let corrected = match settings.correction {
+        Correction::None => fit.p.clone(),
+        Correction::Bonferroni => &fit.p * (n * (n - 1)) as f64,
+        Correction::Fdr => Matrix::from_vec(n, n, hypothesis::false_discovery(fit.p.as_slice())),
+    };
+    corrected.zip_map(&fit.model.causality, |p, effect| p < settings.alpha && effect >= settings.threshold)
+}
+
+pub fn segments(recordings: &Batch<Arc<Fits>>, settings: &Settings) -> Vec<Segment> {
+    let segment = |recording: &Arc<Prepared>, fit: &Arc<Fit>| Segment {
+        condition: fit.label.as_deref().or(recording.member.entry.group.as_deref()).unwrap_or(ALL).to_owned(),
+        recording: recording.clone(),
+        fit: fit.clone(),
+        pattern: pattern(fit, settings),
+    };
+    recordings
+        .items
+        .iter()
+        .flat_map(|(recording, fits)| fits.fits.iter().map(move |fit| segment(recording, fit)))
+        .collect()
+}
+
+pub(super) fn mean(matrices: impl ExactSizeIterator<Item = Matrix>) -> Matrix {
+    let count = matrices.len() as f64;
+    matrices.reduce(|sum, next| sum + next).map_or_else(|| Matrix::zeros(0, 0), |sum| sum / count)
+}
+
+/// The networks of each subject in each condition, and of each condition.
+pub fn networks(segments: &[Segment], settings: &Settings) -> (Vec<Network>, Vec<Network>) {
+    let agreed = |share: &Matrix| share.map(|share| share >= settings.agreement - 1e-9);
+    let share_of = |members: &[usize]| mean(members.iter().map(|&index| segments[index].pattern.map(f64::from)));
+    let (mut subjects, mut conditions) = (Vec::new(), Vec::new());
+    let mut names = words::distinct(segments.iter().map(|segment| &segment.condition));
+    names.sort_by_key(|name| settings.labels.iter().position(|label| label == *name));
+    for condition in names {
+        let members: Vec<usize> =
+            (0..segments.len()).filter(|&index| segments[index].condition == *condition).collect();
+        let of_subject = |subject: &String| {
+            let own: Vec<usize> =
+                members.iter().copied().filter(|&index| segments[index].subject() == subject).collect();
+            let (share, strength) =
+                (share_of(&own), mean(own.iter().map(|&index| segments[index].fit.model.causality.clone())));
+            Network {
+                condition: condition.clone(),
+                subject: Some(subject.clone()),
+                segments: own,
+                pattern: agreed(&share),
+                share,
+                strength,
+            }
+        };
+        let own: Vec<Network> = words::distinct(members.iter().map(|&index| segments[index].subject()))
+            .into_iter()
+            .map(of_subject)
+            .collect();
+        conditions.push(Network {
+            condition: condition.clone(),
+            subject: None,
+            pattern: agreed(&mean(own.iter().map(|network| network.pattern.map(f64::from)))),
+            share: share_of(&members),
+            strength: mean(own.iter().map(|network| network.strength.clone())),
+            segments: members,
+        });
+        subjects.extend(own);
+    }
+    (subjects, conditions)
+}

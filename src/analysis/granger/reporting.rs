@@ -1,0 +1,285 @@
+//! A Granger result in words, tables and JSON.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value, json};
+
+use super::{Correction, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, Rhythms, Segment, Settings};
+use crate::analysis::Batch;
+use crate::error::Fix;
+use crate::form::Choice;
+use crate::numerics::matrix::rows;
+use crate::numerics::var;
+use crate::signal::Prepared;
+use crate::table::{Table, row};
+use crate::words;
+
+/// With fewer samples than this for each weight, the χ² test finds too many links.
+const ENOUGH_SAMPLES: f64 = 10.0;
+
+/// Adds the warnings, and returns the changes of setting that would answer them.
+pub(super) fn warn(recordings: &mut Batch<Arc<Fits>>, dropped: &[Dropped], settings: &Settings) -> Vec<Fix> {
+    if !dropped.is_empty() {
+        recordings.warnings.push(format!(
+            "Dropped because the other channels determine them: {}.",
+            words::list(dropped.iter().map(|channel| &channel.name))
+        ));
+    }
+    recordings.warn(|_, fits| {
+        fits.skipped
+            .first()
+            .map(|reason| format!("No model for {}: {reason}.", words::count(fits.skipped.len(), "segment")))
+    });
+    let fits: Vec<&Fit> = recordings.items.iter().flat_map(|item| &item.1.fits).map(|fit| &**fit).collect();
+    let mut warnings = Vec::new();
+    let missing: Vec<_> =
+        settings.labels.iter().filter(|label| fits.iter().all(|fit| fit.label.as_ref() != Some(label))).collect();
+    if !missing.is_empty() {
+        warnings.push(format!("No usable span is labelled {}.", words::list(missing)));
+    }
+    let mut check = |fails: &dyn Fn(&Fit) -> bool, what: &str| match fits.iter().filter(|fit| fails(fit)).count() {
+        0 => {}
+        _ if fits.len() == 1 => warnings.push(format!("In this model {what}.")),
+        failing => warnings.push(format!("In {failing} of {} models {what}.", fits.len())),
+    };
+    check(
+        &Fit::is_at_highest_order,
+        &format!("{} is least at the largest order tried, so the true order may be higher", settings.criterion.label()),
+    );
+    check(
+        &|fit| fit.spectral_radius >= 1.0,
+        "the dynamics are unstable, as drifts and artefacts make them, so the tests do not hold",
+    );
+    check(
+        &|fit| fit.samples_per_parameter() < ENOUGH_SAMPLES,
+        "there are under 10 samples per parameter, so false links exceed α",
+    );
+    let (first, mut advice) = (recordings.first(), Vec::new());
+    if let Some(band) = first.band.filter(|band| band.end < 0.4 * first.rate_hz) {
+        warnings.push(
+            "A low-pass filter makes false links several times as common as α. Downsample instead, or use no low-pass."
+                .into(),
+        );
+        let (rate, rest) =
+            ((2.0 * band.end).ceil(), if band.start > 0.0 { format!("{}:", band.start) } else { "none".into() });
+        advice.push(Fix::new(format!("Downsample to {rate} Hz instead"), "resample", rate).and("band", rest));
+    }
+    recordings.warnings.extend(warnings);
+    advice
+}
+
+impl Fit {
+    /// The model checks in plain words.
+    pub fn checks(&self) -> Vec<String> {
+        let (radius, white, density) = (self.spectral_radius, self.whiteness, self.samples_per_parameter());
+        let stability = if radius < 1.0 { "Stable" } else { "Unstable, so the tests do not hold" };
+        let whiteness = match (white.p > 0.05, white.typical_correlation < 0.03) {
+            (true, _) => "The residuals are white",
+            (false, true) => "The residuals keep a little structure, as with most real EEG",
+            (false, false) => "The residuals keep structure that the model missed; try a higher order",
+        };
+        let plenty = if density < ENOUGH_SAMPLES { "too few; use longer segments or fewer channels" } else { "enough" };
+        let mut checks = vec![
+            format!("{stability} (largest root {}).", words::trimmed(radius, 3)),
+            format!(
+                "{whiteness} (typical correlation {}, {}).",
+                words::trimmed(white.typical_correlation, 3),
+                words::p_value(white.p)
+            ),
+            format!("{} samples per parameter: {plenty}.", words::trimmed(density, 0)),
+        ];
+        if !self.criteria.bic.is_empty() {
+            let edge = if self.is_at_highest_order() { " The minimum lies at the largest order tried." } else { "" };
+            checks.push(format!(
+                "BIC prefers order {} and AIC order {}.{edge}",
+                var::best_order(&self.criteria.bic),
+                var::best_order(&self.criteria.aic)
+            ));
+        }
+        checks
+    }
+}
+
+fn zeros_and_ones(pattern: &Pattern) -> Vec<Vec<u8>> {
+    pattern.row_iter().map(|row| row.iter().map(|&link| u8::from(link)).collect()).collect()
+}
+
+fn segment_json(segment: &Segment) -> Value {
+    let fit = &segment.fit;
+    json!({
+        "condition": segment.condition,
+        "start_s": fit.start_s,
+        "end_s": fit.end_s,
+        "order": fit.model.order,
+        "samples": fit.model.samples,
+        "bic": fit.criteria.bic,
+        "aic": fit.criteria.aic,
+        "spectral_radius": fit.spectral_radius,
+        "whiteness": fit.whiteness,
+        "wald": rows(&fit.model.wald),
+        "gc": rows(&fit.model.causality),
+        "pattern": zeros_and_ones(&segment.pattern),
+    })
+}
+
+impl Outcome {
+    fn by_condition(&self, value: impl Fn(&Network) -> Value) -> Map<String, Value> {
+        self.conditions.iter().map(|network| (network.condition.clone(), value(network))).collect()
+    }
+
+    /// (target, source) of every possible link.
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let n = self.leads.len();
+        (0..n * n).map(move |k| (k % n, k / n)).filter(|(target, source)| target != source)
+    }
+}
+
+impl crate::analysis::Outcome for Outcome {
+    fn json(&self) -> Value {
+        let recording = |(prepared, _): &(Arc<Prepared>, Arc<Fits>)| {
+            let (entry, own) = (
+                &prepared.member.entry,
+                self.segments.iter().filter(|segment| Arc::ptr_eq(&segment.recording, prepared)),
+            );
+            let (channels, segments): (Vec<_>, Vec<_>) =
+                (self.leads.iter().map(|lead| &lead.name).collect(), own.map(segment_json).collect());
+            let mut result = json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels, "dropped": self.dropped });
+            result["segments"] = segments.into();
+            result
+        };
+        let subject = |network: &Network| json!({ "subject": network.subject, "condition": network.condition, "pattern": zeros_and_ones(&network.pattern) });
+        let contrast = self.contrast.as_ref().map(|contrast| {
+            json!({
+                "conditions": contrast.conditions,
+                "only_first": zeros_and_ones(&contrast.only[0].pattern),
+                "only_second": zeros_and_ones(&contrast.only[1].pattern),
+                "both": zeros_and_ones(&contrast.both.pattern),
+                "difference": rows(&contrast.difference),
+                "p": contrast.test.as_ref().map(|test| test.p),
+                "link_p": contrast.test.as_ref().map(|test| rows(&test.link_p)),
+            })
+        });
+        let bands = |rhythms: &Rhythms, measure| {
+            rhythms
+                .by_band(measure)
+                .into_iter()
+                .map(|(name, matrix)| (name.to_owned(), json!(rows(&matrix))))
+                .collect::<Map<_, _>>()
+        };
+        let spectral = |(network, rhythms): (&Network, &Arc<Rhythms>)| {
+            (
+                network.condition.clone(),
+                json!({ "gc": bands(rhythms, Measure::Causality), "pdc": bands(rhythms, Measure::Coherence) }),
+            )
+        };
+        let mut result = json!({
+            "subjects": self.subjects.iter().map(subject).collect::<Vec<_>>(),
+            "groups": self.by_condition(|network| json!(zeros_and_ones(&network.pattern))),
+            "shares": self.by_condition(|network| json!(rows(&network.share))),
+            "contrast": contrast,
+            "bands": self.conditions.iter().zip(&self.rhythms).map(spectral).collect::<Map<_, _>>(),
+        });
+        result["recordings"] = self.recordings.items.iter().map(recording).collect();
+        result
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let name = |lead: usize| &self.leads[lead].name;
+        let mut links = Table::new(
+            "links",
+            &[
+                "recording",
+                "subject",
+                "group",
+                "condition",
+                "start_s",
+                "order",
+                "source",
+                "target",
+                "wald",
+                "gc",
+                "p",
+                "link",
+            ],
+            [],
+        );
+        for Segment { recording, condition, fit, pattern } in &self.segments {
+            let cells = |at: (usize, usize)| {
+                row![
+                    condition,
+                    fit.start_s,
+                    fit.model.order,
+                    name(at.1),
+                    name(at.0),
+                    fit.model.wald[at],
+                    fit.model.causality[at],
+                    fit.p[at],
+                    usize::from(pattern[at])
+                ]
+            };
+            links.rows.extend(self.pairs().map(|at| [&recording.member.cells()[..], &cells(at)].concat()));
+        }
+        let cells = |network: &Network, at: (usize, usize)| {
+            row![
+                &network.condition,
+                name(at.1),
+                name(at.0),
+                network.strength[at],
+                network.share[at],
+                usize::from(network.pattern[at])
+            ]
+        };
+        let networks = self.conditions.iter().flat_map(|network| self.pairs().map(move |at| cells(network, at)));
+        vec![
+            links,
+            Table::new(
+                "conditions",
+                &["condition", "source", "target", "mean_gc", "share_of_segments", "link"],
+                networks,
+            ),
+        ]
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.recordings.warnings
+    }
+
+    fn method(&self) -> String {
+        let settings = &self.settings;
+        let highest = self.segments.iter().map(|segment| segment.fit.criteria.bic.len()).max().unwrap_or(0);
+        let order = settings.order.map_or_else(
+            || format!("with the order chosen by {} from 1 to {highest}", settings.criterion.label()),
+            |order| format!("of order {order}"),
+        );
+        let correction = match settings.correction {
+            Correction::None => "uncorrected",
+            Correction::Fdr => "controlling the false discovery rate",
+            Correction::Bonferroni => "with Bonferroni's correction",
+        };
+        let mut text = format!(
+            "{} Vector autoregressions {order} were fitted by least squares to {} of {} linearly independent channels. \
+             Each directed link was tested by the Wald statistic at α = {}, {correction}.",
+            self.recordings.preparation,
+            words::count(self.segments.len(), "segment"),
+            self.leads.len(),
+            settings.alpha,
+        );
+        if settings.threshold > 0.0 {
+            text += &format!(" A link also needed a conditional Granger causality of at least {}.", settings.threshold);
+        }
+        if self.segments.len() > 1 {
+            let share = words::percent(settings.agreement);
+            text += &format!(
+                " A subject's network holds the links found in {share} of their segments, and a condition's those of {share} of its subjects."
+            );
+        }
+        if let Some(test) = self.contrast.as_ref().and_then(|contrast| contrast.test.as_ref()) {
+            text += &format!(
+                " Conditions were compared by {} permutations of {}.",
+                settings.permutations,
+                if test.by_subject { "subject means" } else { "segments" }
+            );
+        }
+        text
+    }
+}

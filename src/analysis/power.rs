@@ -1,0 +1,94 @@
+//! The power spectrum of each channel, and its power in the classic bands.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value, json};
+
+use super::{Batch, Data};
+use crate::error::Result;
+use crate::form::{Length, figure, main, settings};
+use crate::memo::{Key, Weigh};
+use crate::numerics::matrix;
+use crate::progress::Progress;
+use crate::signal::power::Power;
+use crate::signal::{Prepared, RHYTHMS};
+use crate::table::{Table, row};
+
+settings! {
+    pub struct Settings {
+        /// The length of the windows whose spectra are averaged; longer ones resolve finer detail.
+        /// By default 2 s, or what fits.
+        window: Option<Length> = None => main("Window").range(32.0, 16_384.0),
+        /// Maps each band as a share of the channel's power from 1 to 45 Hz.
+        relative: bool = false => figure("Relative power"),
+    }
+}
+
+pub struct Outcome {
+    pub recordings: Batch<Arc<Power>>,
+    window: usize,
+}
+
+impl Weigh for Outcome {}
+
+pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outcome> {
+    let batch = data.prepared_unscaled(None, progress)?;
+    let rate = batch.first().rate_hz;
+    let usual = || batch.fitting(Length::Seconds(2.0).samples(rate).max(16), Prepared::longest_stretch);
+    let window = settings.window.map_or_else(usual, |length| length.samples(rate));
+    let recordings = batch.each("Power spectra", 1, progress, |prepared, ()| {
+        prepared.windows(window, Length::Samples(0))?;
+        data.memo
+            .store(Key::of(("power", prepared.key(), window)), || Power::of(prepared, window, &data.memo, progress))
+    })?;
+    Ok(Outcome { recordings, window })
+}
+
+impl Outcome {
+    /// The classic bands that start below half the sampling rate.
+    pub fn rhythms(&self) -> impl Iterator<Item = (&'static str, f64, f64)> {
+        RHYTHMS.into_iter().filter(|rhythm| rhythm.1 < self.recordings.first().rate_hz / 2.0)
+    }
+}
+
+impl super::Outcome for Outcome {
+    fn json(&self) -> Value {
+        let recording = |(prepared, power): &(Arc<Prepared>, Arc<Power>)| {
+            let entry = &prepared.member.entry;
+            let bands: Map<_, _> =
+                self.rhythms().map(|(name, low, high)| (name.to_owned(), json!(power.in_band(low, high)))).collect();
+            let density = matrix::rows(&power.density.transpose());
+            json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": prepared.names(), "density": density, "bands": bands })
+        };
+        let power = &self.recordings.items[0].1;
+        let frequencies: Vec<f64> = (0..power.density.nrows()).map(|bin| power.frequency(bin)).collect();
+        json!({ "frequencies_hz": frequencies, "recordings": self.recordings.items.iter().map(recording).collect::<Vec<_>>() })
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let mut table = Table::new("bands", &["recording", "subject", "group", "channel", "band", "power", "unit"], []);
+        for ((prepared, power), (name, low, high)) in
+            self.recordings.items.iter().flat_map(|item| self.rhythms().map(move |rhythm| (item, rhythm)))
+        {
+            for (lead, value) in prepared.leads.iter().zip(power.in_band(low, high)) {
+                table.rows.push(
+                    [&prepared.member.cells()[..], &row![&lead.name, name, value, format!("({})²", lead.unit)]]
+                        .concat(),
+                );
+            }
+        }
+        vec![table]
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.recordings.warnings
+    }
+
+    fn method(&self) -> String {
+        let window = self.recordings.first().describe(self.window);
+        format!(
+            "{} Power spectra were estimated by Welch's method, with Hann windows of {window} overlapping by half.",
+            self.recordings.preparation
+        )
+    }
+}

@@ -1,0 +1,149 @@
+//! Flat, bridged and noisy channels.
+
+use super::{COHORT, Finding, Item, Kind, times};
+use crate::analysis::Exclusion;
+use crate::numerics::matrix;
+use crate::numerics::summary::{self, Robust};
+use crate::recording::{self, label};
+use crate::signal::Prepared;
+use crate::signal::channels::Defect;
+use crate::words;
+
+/// ln of the variance ratio below which a channel is as good as flat: a tenth of the usual amplitude.
+const FLAT: f64 = -4.6;
+/// A bridged pair's difference has less than this share of the variance of a typical neighbouring pair's.
+const BRIDGED: f64 = 1.0 / 30.0;
+/// A noisy channel's own part has at least this ln variance ratio (2.5 times the amplitude) and this robust score.
+const NOISY: (f64, f64) = (1.83, 4.5);
+
+/// For each channel of one recording, on a logarithmic scale and less the median of its kind.
+struct Levels {
+    total: Vec<f64>,
+    /// The variance that its best single partner does not explain.
+    own: Vec<f64>,
+    /// The variance of the difference from its most similar channel, and that channel.
+    difference: Vec<f64>,
+    partner: Vec<usize>,
+}
+
+fn levels((prepared, covariances): &Item) -> Levels {
+    let (n, profile) = (covariances.channels, &covariances.profile);
+    let correlation =
+        |a: usize, b: usize| f64::from(profile.correlation[matrix::packed_index(a, b, n)]).clamp(-1.0, 1.0);
+    let total: Vec<f64> = profile.log_variances.iter().map(|channel| channel.0).collect();
+    let deviations: Vec<f64> = total.iter().map(|log| (log / 2.0).exp()).collect();
+    // A montage that repeats a derivation is no bridge.
+    let closers = prepared.loop_closers();
+    let others = |a: usize| {
+        (0..n).map(move |b| (a, b)).filter(|&(a, b)| a != b && !closers.contains(&a) && !closers.contains(&b))
+    };
+    let difference = |(a, b): (usize, usize)| {
+        (deviations[a] - deviations[b]).powi(2)
+            + 2.0 * deviations[a] * deviations[b] * (1.0 - correlation(a, b)).max(1e-7)
+    };
+    let partner: Vec<usize> = (0..n)
+        .map(|a| others(a).min_by(|&x, &y| difference(x).total_cmp(&difference(y))).map_or(a, |pair| pair.1))
+        .collect();
+    let unexplained =
+        |a: usize| others(a).map(|(a, b)| 1.0 - correlation(a, b).powi(2)).fold(f64::NAN, f64::min).clamp(1e-7, 1.0);
+    let relative = |values: Vec<f64>| {
+        let median_of = |kind| summary::median((0..n).filter(|&i| prepared.leads[i].kind == kind).map(|i| values[i]));
+        let medians: Vec<_> = words::distinct(prepared.leads.iter().map(|lead| lead.kind))
+            .into_iter()
+            .map(|kind| (kind, median_of(kind)))
+            .collect();
+        (0..n)
+            .map(|i| {
+                values[i]
+                    - medians.iter().find(|median| median.0 == prepared.leads[i].kind).map_or(0.0, |median| median.1)
+            })
+            .collect()
+    };
+    Levels {
+        own: relative((0..n).map(|a| total[a] + unexplained(a).ln()).collect()),
+        difference: relative(
+            (0..n).map(|a| if partner[a] == a { f64::NAN } else { difference((a, partner[a])).ln() }).collect(),
+        ),
+        total: relative(total),
+        partner,
+    }
+}
+
+/// Each recording's values less what is usual at that channel, where a cohort shows it.
+fn beyond_usual(all: &[Levels], pick: impl Fn(&Levels) -> &Vec<f64>) -> Vec<Vec<f64>> {
+    let usual = |channel: usize| {
+        if all.len() < COHORT { 0.0 } else { summary::median(all.iter().map(|levels| pick(levels)[channel])) }
+    };
+    let usual: Vec<f64> = (0..all[0].total.len()).map(usual).collect();
+    all.iter().map(|levels| pick(levels).iter().zip(&usual).map(|(value, usual)| value - usual).collect()).collect()
+}
+
+fn about(prepared: &Prepared, kind: Kind, leads: &[usize], strength: f64, message: String) -> Finding {
+    let names: Vec<String> = leads.iter().map(|&lead| prepared.leads[lead].name.clone()).collect();
+    let are_recorded = leads.iter().all(|&lead| prepared.leads[lead].source.is_some());
+    let exclusion = are_recorded.then(|| Exclusion::Channels(prepared.member.index, names.clone()));
+    Finding { channels: names, exclusion, ..Finding::new(kind, &prepared.member, strength, message) }
+}
+
+pub fn find(items: &[Item]) -> Vec<Finding> {
+    let all: Vec<Levels> = items.iter().map(levels).collect();
+    let own = beyond_usual(&all, |levels| &levels.own);
+    let cohort_spread = |channel: usize| {
+        if all.len() < COHORT { 0.0 } else { Robust::of(own.iter().map(|recording| recording[channel])).spread }
+    };
+    let spreads: Vec<f64> = (0..own[0].len()).map(cohort_spread).collect();
+    let mut findings = Vec::new();
+    for (((prepared, _), levels), own) in items.iter().zip(&all).zip(&own) {
+        let (member, name) = (&prepared.member, |lead: usize| label::plain(&prepared.leads[lead].name));
+        for &(index, defect) in prepared.plan.defects.iter().filter(|entry| entry.1 != Defect::MarkedBad) {
+            let channel = &member.recording().channels[index].name;
+            let message = format!(
+                "{} {}, so no analysis uses it.",
+                label::plain(channel),
+                if defect == Defect::Flat { "is flat" } else { "has missing values" }
+            );
+            findings.push(Finding {
+                channels: vec![channel.clone()],
+                exclusion: None,
+                ..Finding::new(Kind::FlatChannel, member, f64::MAX, message)
+            });
+        }
+        let within = Robust::of(own.iter().copied());
+        for lead in (0..own.len()).filter(|_| own.len() >= 3) {
+            let (partner, is_eeg) = (levels.partner[lead], prepared.leads[lead].kind == recording::Kind::Eeg);
+            if levels.total[lead] < FLAT {
+                let message =
+                    format!("{} is nearly flat, {} than the other channels.", name(lead), times(levels.total[lead]));
+                findings.push(about(prepared, Kind::FlatChannel, &[lead], -levels.total[lead], message));
+            } else if is_eeg
+                && levels.difference[lead] < BRIDGED.ln()
+                && levels.total[partner] >= FLAT
+                && (lead < partner || levels.partner[partner] != lead)
+            {
+                let message = format!(
+                    "{} and {} are almost the same signal: their difference is {} than between other neighbours.",
+                    name(lead),
+                    name(partner),
+                    times(levels.difference[lead])
+                );
+                findings.push(about(
+                    prepared,
+                    Kind::BridgedChannels,
+                    &[lead, partner],
+                    -levels.difference[lead],
+                    message,
+                ));
+            } else if own[lead].min(levels.own[lead]) > NOISY.0
+                && own[lead] > NOISY.1 * if all.len() < COHORT { within.spread } else { spreads[lead] }
+            {
+                let message = format!(
+                    "{} is noisy: the activity that it shares with no other channel is {} than usual.",
+                    name(lead),
+                    times(own[lead])
+                );
+                findings.push(about(prepared, Kind::NoisyChannel, &[lead], own[lead], message));
+            }
+        }
+    }
+    findings
+}

@@ -1,0 +1,129 @@
+//! Recordings that are copies, in the wrong unit, unlike the cohort, or like someone else.
+
+use rayon::prelude::*;
+
+use super::{COHORT, Finding, Item, Kind, times};
+use crate::analysis::quality::profile::{Profile, squared_distance};
+use crate::analysis::{Exclusion, duplicates};
+use crate::numerics::summary::{self, Robust};
+use crate::recording;
+use crate::words;
+
+/// ln of the variance ratio to the cohort that suggests a wrong unit: 7 times the amplitude.
+const OFF_SCALE: f64 = 3.9;
+/// A recording stands out at this multiple of the usual distance from the cohort and this robust score.
+const UNLIKE: (f64, f64) = (1.6, 4.0);
+/// Another subject's recording must be nearer than this share of the distance to the subject's own.
+const NEARER: f64 = 0.75;
+
+/// `of_channels` already explain why some recordings stand out.
+pub fn find(items: &[Item], of_channels: &[Finding]) -> Vec<Finding> {
+    let copies = duplicates::find(&items.iter().map(|item| &item.1.signature).collect::<Vec<_>>());
+    let explained = |item: &Item| {
+        of_channels.iter().any(|finding| finding.recordings[0] == item.0.member.index && finding.exclusion.is_some())
+    };
+    let mut findings: Vec<Finding> = copies.iter().map(|set| duplicate(items, set)).collect();
+    findings.extend(unit_errors(items));
+    findings.extend(outlying(items).into_iter().filter(|(item, _)| !explained(item)).map(|found| found.1));
+    let is_judged = |place: &usize| !explained(&items[*place]) && copies.iter().all(|set| !set.contains(place));
+    let judged: Vec<&Item> = (0..items.len()).filter(is_judged).map(|place| &items[place]).collect();
+    findings.par_extend(judged.par_iter().filter_map(|item| wrong_subject(item, &judged)));
+    findings
+}
+
+fn duplicate(items: &[Item], set: &[usize]) -> Finding {
+    let members: Vec<_> = set.iter().map(|&place| &items[place].0.member).collect();
+    let recordings: Vec<usize> = members.iter().map(|member| member.index).collect();
+    Finding {
+        subjects: words::distinct(members.iter().map(|member| member.entry.subject.clone())),
+        message: format!(
+            "{} are duplicates of one recording; excluding keeps the first.",
+            words::list(members.iter().map(|member| &member.name))
+        ),
+        exclusion: Some(Exclusion::Recordings(recordings[1..].to_vec())),
+        recordings,
+        ..Finding::new(Kind::Duplicate, members[0], set.len() as f64, "")
+    }
+}
+
+/// The ln variance of the median channel of the first kind, in its own unit.
+pub(in crate::analysis::quality) fn log_level((prepared, own): &Item) -> f64 {
+    let alike = (0..own.channels).filter(|&lead| prepared.leads[lead].kind == prepared.leads[0].kind);
+    summary::median(alike.map(|lead| own.profile.log_variances[lead].0 - 2.0 * prepared.gain(lead).ln()))
+}
+
+fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
+    let cohort = Robust::of(items.iter().map(log_level));
+    items.iter().filter_map(move |item| {
+        let (level, lead) = (log_level(item), &item.0.leads[0]);
+        let (amplitude, off) = ((level / 2.0).exp(), level - cohort.median);
+        let believable = match (lead.kind, lead.unit.as_str()) {
+            (recording::Kind::Eeg, "µV") => 0.1..2000.0,
+            (recording::Kind::Mag, "fT") | (recording::Kind::Grad, "fT/cm") => 0.5..100_000.0,
+            _ => 0.0..f64::INFINITY,
+        };
+        let why = if items.len() >= 3 && off.abs() > OFF_SCALE.max(4.0 * cohort.spread) {
+            format!("{} than in the other recordings", times(off))
+        } else {
+            (!believable.contains(&amplitude)).then(|| "outside what brains produce".to_owned())?
+        };
+        let message = format!(
+            "the typical amplitude is {} {}, {why}; the unit is probably wrong.",
+            words::number(amplitude),
+            lead.unit
+        );
+        Some(Finding::new(Kind::UnitError, &item.0.member, off.abs(), message))
+    })
+}
+
+fn outlying(items: &[Item]) -> Vec<(&Item, Finding)> {
+    if items.len() < COHORT {
+        return Vec::new();
+    }
+    // (times the usual distance from the cohort's median, robust score) for each recording.
+    let judged = |pick: fn(&Profile) -> &Vec<f32>| -> Vec<(f64, f64)> {
+        let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.1.profile)[k]))) as f32;
+        let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
+        let distances: Vec<f64> =
+            items.iter().map(|item| squared_distance(pick(&item.1.profile), &centre).sqrt()).collect();
+        let usual = Robust::of(distances.iter().map(|distance| distance.ln()));
+        distances
+            .iter()
+            .map(|distance| ((distance.ln() - usual.median).exp(), usual.score(distance.ln(), 0.05)))
+            .collect()
+    };
+    let (by_correlation, by_covariance) =
+        (judged(|profile| &profile.correlation), judged(|profile| &profile.log_covariance));
+    let finding = |place: usize| {
+        let telling = [by_correlation[place], by_covariance[place]]
+            .into_iter()
+            .filter(|(ratio, score)| ratio.is_finite() && *ratio > UNLIKE.0 && *score > UNLIKE.1);
+        let (ratio, score) = telling.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let message = format!(
+            "its covariance is {} times as far from the study's median as is usual; check the reference, the channel order and the cap.",
+            words::trimmed(ratio, 1)
+        );
+        Some((&items[place], Finding::new(Kind::OutlyingRecording, &items[place].0.member, score, message)))
+    };
+    (0..items.len()).filter_map(finding).collect()
+}
+
+fn wrong_subject(item: &Item, all: &[&Item]) -> Option<Finding> {
+    let member = &item.0.member;
+    let nearest = |same_subject: bool| {
+        let candidates = all.iter().filter(|other| {
+            other.0.member.index != member.index
+                && (other.0.member.entry.subject == member.entry.subject) == same_subject
+        });
+        let distance =
+            |other: &Item| squared_distance(&item.1.profile.log_covariance, &other.1.profile.log_covariance).sqrt();
+        candidates.map(|other| (distance(other), &other.0.member)).min_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let ((own, _), (foreign, other)) = (nearest(true)?, nearest(false)?);
+    (foreign < NEARER * own).then(|| {
+        let (times, subject) = (words::trimmed(own / foreign, 1), &other.entry.subject);
+        let message = format!("it is {times} times nearer to {} of subject {subject} than to any other recording of {}; it may be mislabelled.", other.name, member.entry.subject);
+        let finding = Finding::new(Kind::WrongSubject, member, own / foreign, message);
+        Finding { recordings: vec![member.index, other.index], subjects: vec![member.entry.subject.clone(), subject.clone()], ..finding }
+    })
+}

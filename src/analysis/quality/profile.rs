@@ -1,0 +1,80 @@
+//! What is typical of one recording's covariances, and how far each window strays from it.
+
+use serde::{Deserialize, Serialize};
+
+use super::covariances::{FLOOR, Window};
+use crate::numerics::matrix::{self, Eigen, Matrix};
+use crate::numerics::summary::{self, Robust};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Profile {
+    /// Each channel's ln variance over the windows: (median, robust spread).
+    pub log_variances: Vec<(f64, f64)>,
+    /// The correlations of the quieter windows, packed.
+    pub correlation: Vec<f32>,
+    /// The matrix logarithm of their covariance, scaled to unit mean variance, packed.
+    pub log_covariance: Vec<f32>,
+    /// For each window, the root mean square difference of its correlations from the typical ones.
+    pub strays: Vec<f64>,
+}
+
+impl Window {
+    pub fn log_variance(&self, channel: usize, channels: usize, length: usize) -> f64 {
+        (f64::from(self.shape[matrix::packed_index(channel, channel, channels)].max(FLOOR)) * self.scale
+            / length as f64)
+            .ln()
+    }
+
+    /// Packed like `shape`.
+    pub fn correlation(&self, channels: usize) -> Vec<f32> {
+        let gains: Vec<f32> =
+            (0..channels).map(|i| 1.0 / self.shape[matrix::packed_index(i, i, channels)].max(FLOOR).sqrt()).collect();
+        let mut correlation = self.shape.clone();
+        for (i, gain) in gains.iter().enumerate() {
+            correlation[matrix::packed_index(i, i, channels)..]
+                .iter_mut()
+                .zip(&gains[i..])
+                .for_each(|(entry, other)| *entry *= gain * other);
+        }
+        correlation
+    }
+}
+
+pub fn squared_distance(a: &[f32], b: &[f32]) -> f64 {
+    let mut strands = [0.0_f32; 8];
+    a.chunks(8)
+        .zip(b.chunks(8))
+        .for_each(|(a, b)| strands.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += (a - b) * (a - b)));
+    strands.iter().map(|&sum| f64::from(sum)).sum()
+}
+
+impl Profile {
+    pub fn of(windows: &[Window], channels: usize, length: usize) -> Self {
+        let robust =
+            |channel: usize| Robust::of(windows.iter().map(|window| window.log_variance(channel, channels, length)));
+        let log_variances: Vec<(f64, f64)> =
+            (0..channels).map(robust).map(|robust| (robust.median, robust.spread)).collect();
+        // A trimmed mean stays a covariance matrix, which an entry-by-entry median need not.
+        let excess = |window: &Window| {
+            (0..channels)
+                .map(|i| (window.log_variance(i, channels, length) - log_variances[i].0).abs())
+                .fold(0.0, f64::max)
+        };
+        let excesses: Vec<f64> = windows.iter().map(excess).collect();
+        let limit = summary::quantile(excesses.iter().copied(), 0.75);
+        let mut mean = vec![0.0_f32; windows[0].shape.len()];
+        for (window, _) in windows.iter().zip(&excesses).filter(|(_, excess)| **excess <= limit) {
+            mean.iter_mut().zip(&window.shape).for_each(|(sum, entry)| *sum += entry);
+        }
+        let mut typical: Matrix = matrix::unpacked(&mean, channels);
+        typical *= channels as f64 / typical.trace();
+        // The small floor keeps lost dimensions from dominating distances.
+        let log_covariance = matrix::packed(&Eigen::of(&typical).map(|value| (value.max(0.0) + 1e-3).ln()).cast());
+        matrix::to_unit_diagonal(&mut typical);
+        let correlation = matrix::packed(&typical.cast());
+        let stray = |window: &Window| {
+            (squared_distance(&window.correlation(channels), &correlation) / correlation.len() as f64).sqrt()
+        };
+        Self { log_variances, strays: windows.iter().map(stray).collect(), correlation, log_covariance }
+    }
+}

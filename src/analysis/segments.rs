@@ -1,0 +1,241 @@
+//! One channel at a time: the correlations between its consecutive segments.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::compare::Comparison;
+use super::{Batch, Data};
+use crate::error::{Error, Fix, Result};
+use crate::form::{Length, figure, main, settings};
+use crate::memo::{Key, Weigh};
+use crate::numerics::matrix::{self, Matrix, view};
+use crate::numerics::rmt::{self, MarchenkoPastur};
+use crate::numerics::{batched, hypothesis, summary};
+use crate::progress::Progress;
+use crate::signal::{Prepared, windows};
+use crate::table::{Table, row};
+use crate::{memory, words};
+
+const USUAL_LENGTH: usize = 2000;
+const SHORTEST: usize = 4;
+
+settings! {
+    pub struct Settings {
+        /// The length of each segment, in samples (2000) or time (2s). By default 2000 samples, or what fits.
+        length: Option<Length> = None => main("Segment length").range(20.0, 10_000.0),
+        /// How many consecutive segments each channel is cut into.
+        count: usize = 25 => main("Segments").range(3.0, 200.0),
+        /// The channel to show.
+        shown_channel: String = String::new() => figure("Channel"),
+        /// The channels to show side by side; by default O2, T4, Fp1 and Fp2.
+        shown_channels: Vec<String> = Vec::new() => figure("Channels"),
+    }
+}
+
+/// One channel. Everything is empty or NaN if it is flat in some segment.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Spectrum {
+    #[serde(with = "matrix::stored")]
+    pub correlation: Matrix,
+    /// Falling, without the zeros that too few samples force.
+    pub eigenvalues: Vec<f64>,
+    /// Kolmogorov-Smirnov distances of the eigenvalues from each law.
+    pub from_marchenko_pastur: f64,
+    pub from_wigner: f64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Spectra(pub Vec<Spectrum>);
+
+impl Weigh for Spectra {
+    fn bytes(&self) -> usize {
+        self.0.iter().map(|channel| 9 * channel.correlation.len()).sum()
+    }
+}
+
+pub struct Outcome {
+    pub recordings: Batch<Arc<Spectra>>,
+    pub length: usize,
+    pub count: usize,
+    pub law: MarchenkoPastur,
+    /// For each channel, with the p-value corrected for the number of channels; empty without groups.
+    pub tests: Vec<(Option<Comparison>, f64)>,
+}
+
+impl Weigh for Outcome {
+    fn bytes(&self) -> usize {
+        self.recordings.items.iter().map(|item| item.1.bytes()).sum()
+    }
+}
+
+/// The longest segments of which `count` fit.
+fn longest_fit(prepared: &Prepared, count: usize) -> usize {
+    let (mut fits, mut too_long) = (0, prepared.longest_stretch() + 1);
+    while too_long - fits > 1 {
+        let length = (fits + too_long) / 2;
+        let pieces: usize = prepared.stretches.iter().map(|stretch| stretch.samples.len() / length).sum();
+        *(if pieces >= count { &mut fits } else { &mut too_long }) = length;
+    }
+    fits
+}
+
+fn measure(
+    prepared: &Prepared,
+    length: usize,
+    count: usize,
+    law: MarchenkoPastur,
+    data: &Data,
+    progress: &Progress,
+) -> Result<Spectra> {
+    let fits = longest_fit(prepared, count);
+    if length > fits || length < SHORTEST {
+        let reason = format!(
+            "{count} segments of {} do not work: segments can be from {SHORTEST} samples to {}",
+            prepared.describe(length),
+            prepared.describe(fits)
+        );
+        return Err(if fits < SHORTEST {
+            Error::settings(format!("there are too few samples for {count} segments"))
+        } else {
+            Error::fixable(reason, Fix::new("Use what fits", "length", ""))
+        });
+    }
+    memory::require(
+        8.0 * (length * count * prepared.leads.len()) as f64,
+        "holding these segments",
+        "use shorter segments or fewer channels",
+    )?;
+    let mut cut = vec![Vec::with_capacity(length * count); prepared.leads.len()];
+    prepared.stream(
+        &windows::cut(&prepared.stretches, length, length)[..count],
+        &data.memo,
+        progress,
+        |block, run| {
+            cut.iter_mut().enumerate().for_each(|(lead, values)| {
+                run.iter().for_each(|segment| values.extend_from_slice(block.lead(lead, segment)))
+            });
+            Ok(())
+        },
+    )?;
+    let spectrum = |values: Vec<f64>| {
+        let correlation =
+            matrix::correlation(view(&Matrix::from_vec(length, count, values))).unwrap_or_else(|_| Matrix::zeros(0, 0));
+        let mut eigenvalues = if correlation.is_empty() {
+            Vec::new()
+        } else {
+            batched::eigenvalues(std::slice::from_ref(&correlation)).concat()
+        };
+        eigenvalues.truncate(length - 1);
+        Spectrum {
+            from_marchenko_pastur: summary::distribution_distance(&eigenvalues, |x| law.cdf(x)),
+            from_wigner: summary::distribution_distance(&eigenvalues, rmt::wigner_cdf),
+            correlation,
+            eigenvalues,
+        }
+    };
+    Ok(Spectra(cut.into_par_iter().map(spectrum).collect()))
+}
+
+pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outcome> {
+    let (batch, count) = (data.prepared_unscaled(None, progress)?, settings.count);
+    let usual = || batch.fitting(USUAL_LENGTH, |prepared| longest_fit(prepared, count));
+    let length = settings.length.map_or_else(usual, |length| length.samples(batch.first().rate_hz));
+    let law = MarchenkoPastur::new(count as f64 / length as f64, 1.0);
+    let mut recordings = batch.each("Segment spectra", 1, progress, |prepared, ()| {
+        data.memo.store(Key::of(("segments", prepared.key(), length, count)), || {
+            measure(prepared, length, count, law, data, progress)
+        })
+    })?;
+    recordings.warn(|prepared, spectra| {
+        let flat: Vec<_> = prepared
+            .leads
+            .iter()
+            .zip(&spectra.0)
+            .filter(|(_, spectrum)| spectrum.eigenvalues.is_empty())
+            .map(|(lead, _)| &lead.name)
+            .collect();
+        (!flat.is_empty())
+            .then(|| format!("No spectrum for channels that are flat in a segment: {}.", words::list(flat)))
+    });
+    let comparisons: Vec<_> = (0..batch.first().leads.len())
+        .map(|lead| Comparison::of(&recordings, |spectra| spectra.0[lead].from_marchenko_pastur))
+        .collect();
+    let raw: Vec<f64> =
+        comparisons.iter().map(|comparison| comparison.as_ref().map_or(f64::NAN, Comparison::fitting_p)).collect();
+    let tests = if comparisons.iter().any(Option::is_some) {
+        comparisons.into_iter().zip(hypothesis::false_discovery(&raw)).collect()
+    } else {
+        Vec::new()
+    };
+    Ok(Outcome { recordings, length, count, law, tests })
+}
+
+impl super::Outcome for Outcome {
+    fn json(&self) -> Value {
+        let channel = |(name, spectrum): (String, &Spectrum)| {
+            json!({
+                "name": name,
+                "eigenvalues": spectrum.eigenvalues,
+                "spacing_ratio": summary::mean_of(rmt::gap_ratios(&spectrum.eigenvalues)),
+                "mp_distance": spectrum.from_marchenko_pastur,
+                "wigner_distance": spectrum.from_wigner,
+            })
+        };
+        let recording = |(prepared, spectra): &(Arc<Prepared>, Arc<Spectra>)| {
+            let (entry, channels): (_, Vec<_>) =
+                (&prepared.member.entry, prepared.names().into_iter().zip(&spectra.0).map(channel).collect());
+            json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels })
+        };
+        let test = |(name, (comparison, corrected)): (String, &(Option<Comparison>, f64))| json!({ "name": name, "anova": comparison, "corrected_p": corrected });
+        json!({
+            "length": self.length,
+            "count": self.count,
+            "mp": self.law,
+            "recordings": self.recordings.items.iter().map(recording).collect::<Vec<_>>(),
+            "tests": self.recordings.first().names().into_iter().zip(&self.tests).map(test).collect::<Vec<_>>(),
+        })
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let mut table = Table::new(
+            "channels",
+            &["recording", "subject", "group", "channel", "largest", "mp_distance", "wigner_distance"],
+            [],
+        );
+        for (prepared, spectra) in &self.recordings.items {
+            for (lead, spectrum) in prepared.leads.iter().zip(&spectra.0) {
+                let largest = spectrum.eigenvalues.first().copied().unwrap_or(f64::NAN);
+                table.rows.push(
+                    [
+                        &prepared.member.cells()[..],
+                        &row![&lead.name, largest, spectrum.from_marchenko_pastur, spectrum.from_wigner],
+                    ]
+                    .concat(),
+                );
+            }
+        }
+        vec![table]
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.recordings.warnings
+    }
+
+    fn method(&self) -> String {
+        let groups = if self.tests.is_empty() {
+            ""
+        } else {
+            " Groups were compared on that distance channel by channel, with the false discovery rate controlled over channels."
+        };
+        format!(
+            "{} Each channel was cut into {} consecutive segments of {}. The eigenvalues of their correlation matrix were compared \
+             with the Marchenko-Pastur law by the Kolmogorov-Smirnov distance.{groups}",
+            self.recordings.preparation,
+            self.count,
+            self.recordings.first().describe(self.length),
+        )
+    }
+}

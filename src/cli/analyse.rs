@@ -1,0 +1,120 @@
+//! The subcommands that run one analysis, apply a model, or export a recording.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::ArgMatches;
+use serde_json::json;
+
+use super::Answer;
+use super::arguments::{self, given};
+use crate::analysis::Data;
+use crate::analysis::classify::Model;
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::table::{Cell, Table};
+use crate::workspace::stored::Stored;
+use crate::workspace::{Analysis, Finished, Preset, Scope, output, prepared_export};
+
+const MOST_ROWS: usize = 40;
+
+pub fn run(analysis: Analysis, matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
+    let session = arguments::session(matches, Some(analysis))?;
+    let data = arguments::library(matches).data(&session, &session.within(Scope::Study), progress)?;
+    let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
+    if let (Finished::Classify(outcome), Some(path)) = (&finished, given::<PathBuf>(matches, "save-model")) {
+        Model::train(outcome, outcome.chosen(&session.preset.classify.shown_result), &data.prepare).save(path)?;
+    }
+    answer(&finished, &session.preset.only(analysis), &data, matches, progress)
+}
+
+pub fn predict(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
+    let model = Arc::new(Model::load(&given::<PathBuf>(matches, "model").cloned().unwrap_or_default())?);
+    let session = arguments::session(matches, None)?;
+    let data = arguments::library(matches).data(&session, &session.within(Scope::Study), progress)?;
+    answer(&Finished::Prediction(Arc::new(model.apply(&data, progress)?)), &session.preset, &data, matches, progress)
+}
+
+pub fn export(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
+    let (session, path) =
+        (arguments::session(matches, None)?, given::<PathBuf>(matches, "out").cloned().unwrap_or_default());
+    if session.recordings.len() > 1 && given::<String>(matches, "show").is_none() {
+        return Err(Error::settings("an EDF file holds one recording; name it with --show"));
+    }
+    let warnings = prepared_export::write(
+        &path,
+        &arguments::library(matches).data(&session, &[session.focus], progress)?,
+        progress,
+    )?;
+    Ok(Answer::either(
+        matches,
+        json!({ "written": path.to_string_lossy() }),
+        format!("Wrote {}.", path.display()),
+        warnings,
+    ))
+}
+
+fn answer(
+    finished: &Finished,
+    preset: &Preset,
+    data: &Data,
+    matches: &ArgMatches,
+    progress: &Progress,
+) -> Result<Answer> {
+    let mut written = None;
+    if let Some(folder) = given::<PathBuf>(matches, "out") {
+        let files =
+            output::write(folder, finished, &output::all_pages(finished, preset, data, progress)?, preset, progress)?;
+        written = Some(format!("Wrote {files} files to {}.", folder.display()));
+    }
+    if matches.get_flag("json") {
+        return Ok(Answer::Json(finished.json()));
+    }
+    let mut lines = Vec::new();
+    for (place, name) in finished
+        .pages()
+        .into_iter()
+        .enumerate()
+        .filter(|(place, name)| *place == 0 || ["Groups", "Findings", "Tests", "Difference"].contains(name))
+    {
+        let page = finished.page(name, preset, data, progress)?;
+        lines.extend(
+            [page.headline]
+                .into_iter()
+                .filter(|headline| !lines.contains(headline))
+                .chain(page.notes.into_iter().filter(|_| place == 0))
+                .collect::<Vec<_>>(),
+        );
+        lines.extend(
+            page.listing
+                .filter(|listing| !listing.table.rows.is_empty())
+                .map(|listing| aligned(&listing.table, MOST_ROWS)),
+        );
+    }
+    Ok(Answer::Text {
+        text: lines.into_iter().chain(written).collect::<Vec<_>>().join("\n"),
+        warnings: finished.outcome().warnings().to_vec(),
+    })
+}
+
+/// A table in columns of plain text.
+pub fn aligned(table: &Table, most_rows: usize) -> String {
+    let rows: Vec<Vec<String>> = [table.columns.clone()]
+        .into_iter()
+        .chain(table.rows.iter().take(most_rows).map(|row| row.iter().map(Cell::shown).collect()))
+        .collect();
+    let widths: Vec<usize> = (0..table.columns.len())
+        .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("  {cell}{}", " ".repeat(width - cell.chars().count())))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+    };
+    let more = (table.rows.len() > most_rows)
+        .then(|| format!("  ... and {} more rows; see --json or --out", table.rows.len() - most_rows));
+    rows.iter().map(line).chain(more).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,88 @@
+//! Why this many factors and this bandwidth.
+
+use crate::analysis::Data;
+use crate::analysis::factors::{Outcome, Scree, Validation};
+use crate::error::{Fix, Result};
+use crate::figure::{Arrangement, Axis, Color, Figure, Layer, Note, Page, Panel};
+use crate::progress::Progress;
+use crate::words;
+
+const SHOWN: usize = 20;
+const CURVES: usize = 8;
+
+pub fn page(outcome: &Outcome, data: &Data, progress: &Progress) -> Result<Page> {
+    let (trials, smoother, used) = (&outcome.main.trials, outcome.smoother, outcome.main.estimate.factors());
+    let (scree, validation) = (
+        Scree::of(trials, smoother, &data.memo, progress)?,
+        Validation::of(trials, smoother.kernel, &data.memo, progress)?,
+    );
+    let mean_eigenvalue = format!("Mean eigenvalue ({}²)", outcome.recordings.first().unit());
+    let dots = |name: &str, color, ranks: std::ops::Range<usize>| {
+        let ranks = || {
+            ranks
+                .clone()
+                .filter(|&k| scree.eigenvalues.get(k).is_some_and(|value| *value > 1e-6 * scree.eigenvalues[0]))
+        };
+        let choose = |k: usize| {
+            Note::default().sets(Fix::new(format!("Use {}", words::count(k + 1, "factor")), "factors", k + 1))
+        };
+        Layer::dots(name, color, 2.6, ranks().map(|k| [k as f64 + 1.0, scree.eigenvalues[k]]))
+            .noted(ranks().map(choose))
+    };
+    let layers = [
+        Layer::horizontal("Noise edge", Color::TEXT, [scree.noise_edge]),
+        dots("Used", Color::RED, 0..used),
+        dots("Not used", Color::BLUE, used..SHOWN),
+    ];
+    let mut figures = vec![Figure::new(
+        "scree",
+        "Eigenvalues averaged over time",
+        [Panel::new(Axis::count("Rank"), Axis::log(&mean_eigenvalue), layers)],
+    )];
+
+    let growth = Scree::growth(trials, smoother, progress)?;
+    let curve = |k: usize| {
+        let (name, color) = if k < used {
+            (format!("Eigenvalue {}", k + 1), Color::series(k))
+        } else {
+            ("Later ones".into(), Color::MUTED)
+        };
+        Layer::line(
+            name,
+            color,
+            growth.iter().filter_map(|(channels, values)| Some([*channels as f64, *values.get(k)?])),
+        )
+    };
+    let panel = Panel::new(
+        Axis::count("Channels included"),
+        Axis::linear(&mean_eigenvalue).starting_at(0.0),
+        (0..CURVES.max(used).min(trials.channels())).map(curve),
+    );
+    figures.push(Figure::new("growth", "True factors keep growing as channels are added", [panel]));
+
+    let seconds = |samples: f64| samples / trials.rate_hz;
+    let mut headline = format!("Eigenvalues above the noise edge: {}.", scree.standing_out);
+    if validation.errors.is_empty() {
+        headline += " One trial allows no cross-validation, so the usual bandwidth is a tenth of its length.";
+    } else {
+        let points = || validation.errors.iter().map(|&[bandwidth, error]| [seconds(bandwidth), 100.0 * (error - 1.0)]);
+        let choose = validation
+            .errors
+            .iter()
+            .map(|[bandwidth, _]| Note::default().sets(Fix::new("Use this bandwidth", "bandwidth", bandwidth)));
+        let layers = [
+            Layer::line("", Color::BLUE, points()).guide(),
+            Layer::dots("Tried", Color::BLUE, 2.4, points()).noted(choose),
+            Layer::vertical("In use", Color::RED, [outcome.bandwidth_s()]),
+        ];
+        figures.push(Figure::new(
+            "bandwidth",
+            "Error in predicting held-out trials",
+            [Panel::new(Axis::log("Bandwidth (s)"), Axis::linear("Above the least (%)"), layers)],
+        ));
+        headline +=
+            &format!(" A bandwidth of {} predicts held-out trials best.", words::seconds(seconds(validation.best)));
+    }
+    let note = "The noise edge is what the same total variance would reach if the channels were independent. Click a point to use that value.";
+    Ok(Page::new(headline, figures).arranged(Arrangement::Even).note(note))
+}

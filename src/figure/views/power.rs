@@ -1,0 +1,112 @@
+//! The page of the power spectrum.
+
+use super::names;
+use crate::analysis::Data;
+use crate::analysis::power::{Outcome, Settings};
+use crate::error::Result;
+use crate::figure::head::Scalp;
+use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Page, Panel};
+use crate::numerics::summary;
+use crate::progress::Progress;
+use crate::words;
+
+impl Illustrated for Outcome {
+    type Settings = Settings;
+
+    fn pages(&self) -> Vec<&'static str> {
+        vec!["Power"]
+    }
+
+    fn page(&self, _: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
+        let (prepared, power) = self.recordings.shown(data);
+        let (leads, names) = (&prepared.leads, names(&prepared.leads));
+        let highest = prepared.band.map_or(f64::INFINITY, |band| 1.25 * band.end).min(prepared.rate_hz / 2.0);
+        let bins = || (1..power.density.nrows()).take_while(|&bin| bin < 3 || power.frequency(bin) <= highest);
+        let of_kind = |kind| (0..leads.len()).filter(move |&lead| leads[lead].kind == kind);
+        let median = |kind, bin: usize| summary::median(of_kind(kind).map(|lead| power.density[(bin, lead)]));
+        let panel = |kind| {
+            let each = of_kind(kind).map(|lead| {
+                Layer::line(
+                    &names[lead],
+                    Color::MUTED.faded(0.45),
+                    bins().map(|bin| [power.frequency(bin), power.density[(bin, lead)]]),
+                )
+                .width(0.7)
+                .unlisted()
+            });
+            let middle = Layer::line(
+                "Median of the channels (each in grey)",
+                Color::BLUE,
+                bins().map(|bin| [power.frequency(bin), median(kind, bin)]),
+            )
+            .width(2.0);
+            let unit =
+                of_kind(kind).map(|lead| leads[lead].unit.as_str()).find(|unit| !unit.is_empty()).unwrap_or("a.u.");
+            let unit = if unit.contains('/') { format!("({unit})") } else { unit.into() };
+            Panel::new(
+                Axis::linear("Frequency (Hz)").range(0.0, highest),
+                Axis::log(format!("Power ({unit}²/Hz)")),
+                each.chain([middle]),
+            )
+        };
+        let spectra = Figure::new(
+            "spectrum",
+            "Power spectra",
+            words::distinct(leads.iter().map(|lead| lead.kind)).into_iter().map(panel),
+        );
+
+        // Each kind of channel and each band is shown against its own median, so that all share one scale.
+        let total = power.in_band(1.0, 45.0);
+        let of_band = |(_, low, high): (&str, f64, f64)| {
+            let own = power.in_band(low, high);
+            let level = |lead: usize| summary::median(of_kind(leads[lead].kind).map(|other| own[other]));
+            (0..leads.len())
+                .map(|lead| {
+                    if settings.relative {
+                        100.0 * own[lead] / total[lead]
+                    } else {
+                        10.0 * (own[lead] / level(lead)).log10()
+                    }
+                })
+                .collect()
+        };
+        let bands: Vec<Vec<f64>> = self.rhythms().map(of_band).collect();
+        let scale = if settings.relative {
+            ColorScale::sequential("Share of power (%)", bands.concat())
+        } else {
+            ColorScale::diverging("From the median (dB)", bands.concat())
+        };
+        let scalp = Scalp::of(leads, &data.memo)?;
+        let maps: Vec<Panel> = self
+            .rhythms()
+            .zip(&bands)
+            .map(|((name, low, high), values)| scalp.map(values, &scale).titled(format!("{name} {low}–{high} Hz")))
+            .collect();
+        let maps = (!maps.is_empty()).then(|| {
+            Figure::new("bands", "Power in the classic bands", maps)
+                .columns(bands.len())
+                .color_bar(scale.clone())
+                .aspect(4.0)
+        });
+
+        // Weighting by frequency takes out the 1/f slope, which would always put the peak at the lowest bin.
+        let in_range = |bin: usize| (2.0..=45.0).contains(&power.frequency(bin));
+        let peak = summary::position_of_max(
+            (0..power.density.nrows())
+                .map(|bin| if in_range(bin) { median(leads[0].kind, bin) * power.frequency(bin) } else { f64::NAN }),
+        );
+        let headline = peak.map_or("The power spectrum of each channel.".into(), |bin| {
+            let strongest = summary::position_of_max(of_kind(leads[0].kind).map(|lead| power.density[(bin, lead)]))
+                .and_then(|place| of_kind(leads[0].kind).nth(place))
+                .unwrap_or(0);
+            format!(
+                "Against the usual 1/f slope, power is highest at {} Hz, most of all at {}.",
+                words::number(power.frequency(bin)),
+                names[strongest]
+            )
+        });
+        Ok(Page::new(headline, [spectra].into_iter().chain(maps))
+            .arranged(Arrangement::Above)
+            .knobs([Knob::own("relative")]))
+    }
+}

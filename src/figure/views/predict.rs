@@ -1,0 +1,69 @@
+//! Where new recordings fall among a model's training subjects.
+
+use super::compare::{box_at, jitter};
+use crate::analysis::classify::Predictions;
+use crate::analysis::{Data, Outcome};
+use crate::error::Result;
+use crate::figure::{Axis, Color, Figure, Illustrated, Layer, Note, Page, Panel};
+use crate::progress::Progress;
+use crate::words;
+
+impl Illustrated for Predictions {
+    type Settings = ();
+
+    fn pages(&self) -> Vec<&'static str> {
+        vec!["Prediction"]
+    }
+
+    fn page(&self, _: &str, (): &(), data: &Data, _: &Progress) -> Result<Page> {
+        let (model, (prepared, scores)) = (&self.model, self.recordings.shown(data));
+        let (class, name, groups) = (Self::class_of(scores), &prepared.member.name, model.classes.len());
+        let mut layers = Vec::new();
+        for (group, group_name) in model.classes.iter().enumerate() {
+            let values: Vec<f64> =
+                model.cases.iter().filter(|case| case.class == group).map(|case| case.held_out[class]).collect();
+            layers.extend(box_at(group as f64, group_name, Color::series(group), &values));
+            layers.push(Layer::dots(
+                group_name,
+                Color::series(group),
+                2.0,
+                values.iter().enumerate().map(|(k, &value)| [group as f64 + jitter(k), value]),
+            ));
+        }
+        let new = self.recordings.items.iter().enumerate().map(|(k, item)| [groups as f64 + jitter(k), item.1[class]]);
+        let notes = self
+            .recordings
+            .items
+            .iter()
+            .map(|item| Note::new(&item.0.member.name).opens(item.0.member.index, 0.0, 0.0));
+        layers.extend([
+            Layer::horizontal(name, Color::TEXT, [scores[class]]),
+            Layer::dots("New", Color::TEXT, 3.0, new).unlisted().noted(notes),
+        ]);
+        let x = Axis::names("Group", model.classes.iter().map(String::as_str).chain(["new"]));
+        let panel = Panel::new(x, Axis::linear(format!("Score for {}", model.classes[class])), layers);
+        let [low, high] = model.interval.map(words::percent);
+        let headline = format!(
+            "{name} is most like the {} group, with a score of {}. In cross-validation this model's balanced accuracy was {} ({low} to {high}).",
+            model.classes[class],
+            words::number(scores[class]),
+            words::percent(model.balanced_accuracy)
+        );
+        let places = words::list(
+            model
+                .classes
+                .iter()
+                .enumerate()
+                .map(|(group, name)| format!("{} of {name}", words::percent(self.percentile(scores, group)))),
+        );
+        let page = Page::new(
+            headline,
+            [Figure::new("prediction", "Among the training subjects, each scored while held out", [panel])],
+        );
+        Ok(page
+            .note(format!(
+                "The score is above {places}. The accuracy holds only for recordings made like the training ones."
+            ))
+            .listing(self.tables().swap_remove(0), Vec::new()))
+    }
+}

@@ -1,0 +1,118 @@
+//! A page of traces at a clinical scale.
+
+use super::TIME;
+use crate::analysis::traces::{Trace, Traces};
+use crate::figure::{Axis, Color, Figure, Gesture, Layer, Mark, Note, Panel};
+use crate::form::Interval;
+use crate::recording::{Event, Kind, label};
+use crate::words;
+
+/// How the traces sit on the page.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sheet {
+    pub span: Interval,
+    pub rows: std::ops::Range<usize>,
+    /// How many typical swings of a channel's own kind lie between one row and the next.
+    pub swings_per_row: f64,
+    pub negative_up: bool,
+    /// A span to point out.
+    pub marked: Option<Interval>,
+}
+
+/// The trace whose kind the sensitivity refers to.
+pub fn leading(traces: &Traces) -> Option<&Trace> {
+    traces.traces.iter().find(|trace| trace.is_used).or(traces.traces.first())
+}
+
+pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -> Figure {
+    let Interval { start, end } = sheet.span;
+    let shown = &traces.traces[sheet.rows.clone()];
+    let visible = || events.iter().filter(|event| event.onset_s < end && event.end_s() >= start);
+    let shades = |name: &str, color: Color, is_bad: bool| {
+        let own = || visible().filter(move |event| event.duration_s > 0.0 && event.is_bad() == is_bad);
+        Layer::new(name, color, Mark::Shades(own().map(|event| [event.onset_s, event.end_s()]).collect()))
+            .unlisted()
+            .noted(own().map(|event| Note::new(&event.label)))
+    };
+    let mut layers = vec![
+        shades("Annotation", Color::GREEN.faded(0.05), false),
+        shades("Bad span", Color::RED.faded(0.18), true),
+        Layer::new(
+            "",
+            Color::BLUE.faded(0.14),
+            Mark::Shades(sheet.marked.iter().map(|span| [span.start, span.end]).collect()),
+        )
+        .guide(),
+        Layer::vertical("Event", Color::GREEN, visible().map(|event| event.onset_s))
+            .dashed(false)
+            .unlisted()
+            .noted(visible().map(|event| Note::new(&event.label))),
+    ];
+    let sign = if sheet.negative_up { 1.0 } else { -1.0 };
+    for (row, trace) in shown.iter().enumerate() {
+        let range = trace.points.partition_point(|point| point[0] < start).saturating_sub(1)
+            ..(trace.points.partition_point(|point| point[0] <= end) + 1).min(trace.points.len());
+        let points = trace.points[range].to_vec();
+        // Unfiltered channels can sit far from zero.
+        let level = if traces.band.is_some_and(|band| band.start > 0.0) && trace.is_used {
+            0.0
+        } else {
+            crate::numerics::summary::median(points.iter().map(|point| point[1]))
+        };
+        let swings = if matches!(trace.lead.kind, Kind::Stim | Kind::Misc) { 10.0 } else { sheet.swings_per_row };
+        let placed =
+            points.iter().map(|[time, value]| [*time, row as f64 + sign * (value - level) / (swings * trace.typical)]);
+        let name = format!("{} ({})", label::plain(&trace.lead.name), trace.lead.unit).replace(" ()", "");
+        let line = Layer::line(name, if trace.is_used { Color::TEXT } else { Color::MUTED.faded(0.7) }, placed)
+            .width(0.8)
+            .unlisted();
+        layers.push(line.notes(move |item| Note::default().value(points[item][1])));
+    }
+    layers.push(
+        Layer::new(
+            "",
+            Color::GREEN,
+            Mark::Flags(visible().take(300).map(|event| (event.onset_s, event.label.clone())).collect()),
+        )
+        .guide(),
+    );
+    layers.extend(scale_bars(shown, sheet));
+    let rows = Axis::names("", shown.iter().map(|trace| label::plain(&trace.lead.name)))
+        .range(-1.0, shown.len() as f64)
+        .downward();
+    Figure::new(
+        "traces",
+        title,
+        [Panel::new(Axis::linear(TIME).range(start, end), rows, layers).gesture(Gesture::Fixed)],
+    )
+}
+
+/// A bar of a round size for each kind of physiological channel in view.
+fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
+    let kinds = words::distinct(
+        shown.iter().map(|trace| trace.lead.kind).filter(|kind| !matches!(kind, Kind::Stim | Kind::Misc)),
+    );
+    let (width, foot) = (sheet.span.end - sheet.span.start, shown.len() as f64 - 0.12);
+    let bar = |(place, trace): (usize, &Trace)| {
+        let per_row = sheet.swings_per_row * trace.typical;
+        let decade = 10_f64.powf(per_row.log10().floor());
+        let size = decade * [5.0, 2.0].into_iter().find(|multiple| multiple * decade <= per_row).unwrap_or(1.0);
+        let x = sheet.span.end - width * (0.012 + 0.13 * place as f64);
+        let label = format!(
+            "{} {}{}",
+            words::number(size),
+            trace.lead.unit,
+            if kinds.len() > 1 { format!(" {}", trace.lead.kind.name()) } else { String::new() }
+        );
+        [
+            Layer::line("", Color::RED, [[x, foot], [x, foot - size / per_row]]).width(2.5).guide(),
+            Layer::labels([([x - 0.05 * width, foot - 0.25], label, Color::TEXT)]),
+        ]
+    };
+    kinds
+        .iter()
+        .filter_map(|kind| shown.iter().find(|trace| trace.lead.kind == *kind))
+        .enumerate()
+        .flat_map(bar)
+        .collect()
+}

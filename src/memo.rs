@@ -1,0 +1,157 @@
+//! Finished stages of work, kept so that a changed setting redoes only what follows from it.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::fmt::Debug;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::error::Result;
+
+/// A digest of everything on which a stage depends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub struct Key(pub u128);
+
+impl Key {
+    pub fn of(inputs: impl Debug) -> Self {
+        Self(xxhash_rust::xxh3::xxh3_128(format!("{inputs:?}").as_bytes()))
+    }
+}
+
+/// Roughly how much memory a value holds.
+pub trait Weigh {
+    fn bytes(&self) -> usize {
+        4096
+    }
+}
+
+/// Lasting storage, which may lose or refuse anything.
+pub trait Store: Send + Sync {
+    fn load(&self, key: Key) -> Option<Vec<u8>>;
+    fn save(&self, key: Key, bytes: &[u8]);
+}
+
+pub struct Memo {
+    results: Shelf,
+    /// Filtered samples are large and cheap, so they get a shelf where they cannot push results out.
+    samples: Shelf,
+    store: Option<Box<dyn Store>>,
+}
+
+impl Memo {
+    /// For the window, where settings change and change back.
+    pub fn interactive() -> Self {
+        Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), store: None }
+    }
+
+    /// For one run, in which only small stages recur.
+    pub fn for_one_run(store: Option<Box<dyn Store>>) -> Self {
+        Self { results: Shelf::new(100 << 20), samples: Shelf::new(0), store }
+    }
+
+    pub fn has_store(&self) -> bool {
+        self.store.is_some()
+    }
+
+    pub fn keep<T: Any + Send + Sync + Weigh>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        self.results.get_or(key, compute)
+    }
+
+    pub fn keep_samples<T: Any + Send + Sync + Weigh>(
+        &self,
+        key: Key,
+        compute: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        self.samples.get_or(key, compute)
+    }
+
+    /// Like [`Self::keep`], and also in the lasting store.
+    pub fn store<T>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
+    where
+        T: Any + Send + Sync + Weigh + Serialize + DeserializeOwned,
+    {
+        let Some(store) = &self.store else { return self.keep(key, compute) };
+        self.keep(key, || {
+            if let Some(value) = store.load(key).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
+                return Ok(value);
+            }
+            let value = compute()?;
+            postcard::to_stdvec(&value).into_iter().for_each(|bytes| store.save(key, &bytes));
+            Ok(value)
+        })
+    }
+}
+
+/// Drops the least recently used values when over its budget.
+struct Shelf {
+    budget: usize,
+    contents: Mutex<Contents>,
+}
+
+#[derive(Default)]
+struct Contents {
+    slots: HashMap<Key, Slot>,
+    bytes: usize,
+    clock: u64,
+}
+
+struct Slot {
+    value: Arc<dyn Any + Send + Sync>,
+    bytes: usize,
+    last_used: u64,
+}
+
+impl Shelf {
+    fn new(budget: usize) -> Self {
+        Self { budget, contents: Mutex::default() }
+    }
+
+    fn lock(&self) -> (MutexGuard<'_, Contents>, u64) {
+        let mut contents = self.contents.lock().unwrap_or_else(PoisonError::into_inner);
+        contents.clock += 1;
+        let now = contents.clock;
+        (contents, now)
+    }
+
+    fn get<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
+        let (mut contents, now) = self.lock();
+        let slot = contents.slots.get_mut(&key)?;
+        slot.last_used = now;
+        slot.value.clone().downcast().ok()
+    }
+
+    fn get_or<T: Any + Send + Sync + Weigh>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        if let Some(value) = self.get(key) {
+            return Ok(value);
+        }
+        let value = Arc::new(compute()?);
+        let bytes = value.bytes();
+        if bytes <= self.budget {
+            let (mut contents, last_used) = self.lock();
+            let replaced = contents.slots.insert(key, Slot { value: value.clone(), bytes, last_used });
+            contents.bytes = contents.bytes + bytes - replaced.map_or(0, |slot| slot.bytes);
+            while contents.bytes > self.budget {
+                let Some((&oldest, _)) = contents.slots.iter().min_by_key(|(_, slot)| slot.last_used) else { break };
+                contents.bytes -= contents.slots.remove(&oldest).map_or(0, |slot| slot.bytes);
+            }
+        }
+        Ok(value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Page(u32);
+    impl Weigh for Page {}
+
+    #[test]
+    fn the_least_recently_used_value_goes_first() {
+        let shelf = Shelf::new(2 * Page(0).bytes());
+        let ask = |name: &str, fresh| shelf.get_or(Key::of(name), || Ok(Page(fresh))).unwrap().0;
+        assert_eq!([ask("a", 1), ask("b", 2), ask("a", 3), ask("c", 4), ask("a", 5), ask("b", 6)], [1, 2, 1, 4, 1, 6]);
+    }
+}

@@ -1,0 +1,162 @@
+//! Distances and principal components of points, in memory no larger than the points themselves.
+
+use std::ops::Range;
+
+use faer::MatMut;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::numerics::leading::orthonormal;
+use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
+use crate::numerics::{random, summary};
+use crate::progress::Progress;
+
+/// Coordinates taken at a time when only inner products are kept.
+const SLAB: usize = 1024;
+/// Columns of the Gram matrix in one task.
+const STRIP: usize = 192;
+
+pub struct Space {
+    form: Form,
+    squared_lengths: Vec<f32>,
+}
+
+enum Form {
+    /// Dimensions x points.
+    Coordinates(DMatrix<f32>),
+    /// Points x points; smaller than the coordinates when there are more dimensions than points.
+    InnerProducts(DMatrix<f32>),
+}
+
+impl Space {
+    /// `fill(point, coordinates, out)` writes some coordinates of a point. `size` is roughly the
+    /// largest coordinate; dividing by it keeps squares within single precision.
+    pub fn new(
+        points: usize,
+        dimensions: usize,
+        size: f64,
+        fill: impl Fn(usize, Range<usize>, &mut [f64]) + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let slab = |coordinates: Range<usize>| {
+            let read = |point: usize| {
+                let mut values = vec![0.0; coordinates.len()];
+                fill(point, coordinates.clone(), &mut values);
+                values
+            };
+            // Measuring from a median, which outliers cannot move, keeps small distances accurate.
+            let sample: Vec<_> = summary::spread_indices(points, 15).into_iter().map(read).collect();
+            let origin: Vec<f64> =
+                (0..coordinates.len()).map(|k| summary::median(sample.iter().map(|point| point[k]))).collect();
+            let mut values = vec![0.0; coordinates.len() * points];
+            let gain = 1e6 / size.max(f64::MIN_POSITIVE);
+            values.par_chunks_mut(coordinates.len()).enumerate().for_each(|(point, column)| {
+                for ((slot, value), origin) in column.iter_mut().zip(read(point)).zip(&origin) {
+                    *slot = ((value - origin) * gain) as f32;
+                }
+            });
+            DMatrix::from_vec(coordinates.len(), points, values)
+        };
+        if dimensions <= points {
+            return Ok(Self::of_columns(slab(0..dimensions)));
+        }
+        let mut gram = DMatrix::zeros(points, points);
+        progress.begin("Comparing windows", dimensions.div_ceil(SLAB));
+        for start in (0..dimensions).step_by(SLAB) {
+            let x = slab(start..(start + SLAB).min(dimensions));
+            let strips = gram.as_mut_slice().par_chunks_mut(STRIP * points).enumerate();
+            strips.with_max_len(1).try_for_each(|(index, strip)| {
+                let (first, width) = (index * STRIP, strip.len() / points);
+                let lower =
+                    MatMut::from_column_major_slice_mut(strip, points, width).subrows_mut(first, points - first);
+                matrix::add_product(
+                    lower,
+                    view(&x).subcols(first, points - first).transpose(),
+                    view(&x).subcols(first, width),
+                );
+                progress.check()
+            })?;
+            progress.advance(1)?;
+        }
+        gram.fill_upper_triangle_with_lower_triangle();
+        Ok(Self { squared_lengths: gram.diagonal().as_slice().to_vec(), form: Form::InnerProducts(gram) })
+    }
+
+    /// Each column is a point.
+    pub fn of_columns(points: DMatrix<f32>) -> Self {
+        Self {
+            squared_lengths: points.column_iter().map(|point| point.norm_squared()).collect(),
+            form: Form::Coordinates(points),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.squared_lengths.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        let (Form::Coordinates(values) | Form::InnerProducts(values)) = &self.form;
+        4 * values.len()
+    }
+
+    /// A subset of the points as a space of its own.
+    pub fn select(&self, points: &[usize]) -> Self {
+        let form = match &self.form {
+            Form::Coordinates(x) => Form::Coordinates(x.select_columns(points)),
+            Form::InnerProducts(gram) => {
+                Form::InnerProducts(DMatrix::from_fn(points.len(), points.len(), |i, j| gram[(points[i], points[j])]))
+            }
+        };
+        Self { form, squared_lengths: points.iter().map(|&point| self.squared_lengths[point]).collect() }
+    }
+
+    /// Squared distances from every point (rows) to each of `queries` (columns).
+    pub fn squared_distances(&self, queries: &[usize]) -> DMatrix<f32> {
+        let mut out = match &self.form {
+            Form::Coordinates(x) => product(view(x).transpose(), view(&x.select_columns(queries))),
+            Form::InnerProducts(gram) => gram.select_columns(queries),
+        };
+        for (column, &query) in matrix::columns_mut(&mut out).zip(queries) {
+            let own = self.squared_lengths[query];
+            column
+                .iter_mut()
+                .zip(&self.squared_lengths)
+                .for_each(|(value, length)| *value = (own + length - 2.0 * *value).max(0.0));
+            column[query] = 0.0;
+        }
+        out
+    }
+
+    /// G V for the Gram matrix G of the points.
+    pub fn gram_times(&self, v: &Matrix) -> Matrix {
+        let v = v.clone().cast::<f32>();
+        match &self.form {
+            Form::Coordinates(x) => product(view(x).transpose(), view(&product(view(x), view(&v)))).cast(),
+            Form::InnerProducts(gram) => product(view(gram), view(&v)).cast(),
+        }
+    }
+
+    pub fn sum_of_squared_lengths(&self) -> f64 {
+        self.squared_lengths.iter().map(|&length| f64::from(length)).sum()
+    }
+
+    /// The points' scores (rows) on the first `count` principal components, up to one common factor.
+    pub fn principal_scores(&self, count: usize) -> Matrix {
+        let n = self.len();
+        let mut rng = random::stream(0, 0);
+        let width = (count + 4).min(n.saturating_sub(1));
+        let centred_gram = |v: &Matrix| matrix::centred(view(&self.gram_times(&matrix::centred(view(v)))));
+        let mut basis = random::gaussian(&mut rng, n, width);
+        for _ in 0..8 {
+            let image = centred_gram(&basis);
+            // A trace of noise keeps the basis complete when the points span fewer dimensions.
+            let noise = random::gaussian(&mut rng, n, width) * (1e-9 * image.norm() / n as f64 + 1e-30);
+            basis = orthonormal(image + noise).unwrap_or(basis);
+        }
+        let small = Eigen::of(&basis.tr_mul(&centred_gram(&basis)));
+        let directions = basis * small.vectors;
+        let size = |k: usize| (small.values[k] / small.values[0]).max(0.0).sqrt().min(1.0);
+        Matrix::from_fn(n, count, |i, k| if k < width { directions[(i, k)] * size(k) } else { 0.0 })
+    }
+}

@@ -1,0 +1,74 @@
+use super::*;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::{random, summary};
+use crate::progress::Progress;
+
+/// Points (columns) round `count` centres, and the centre of each.
+fn clusters(points: usize, dimensions: usize, count: usize) -> (Matrix, Vec<usize>) {
+    let mut rng = random::stream(11, 0);
+    let centres = random::gaussian(&mut rng, dimensions, count) * 3.0;
+    let labels: Vec<usize> = (0..points).map(|point| point % count).collect();
+    (random::gaussian(&mut rng, dimensions, points) + centres.select_columns(&labels), labels)
+}
+
+fn space_of(x: &Matrix) -> Space {
+    let fill = |point: usize, range: std::ops::Range<usize>, out: &mut [f64]| {
+        out.copy_from_slice(&x.column(point).as_slice()[range])
+    };
+    Space::new(x.ncols(), x.nrows(), x.amax(), fill, &Progress::default()).unwrap()
+}
+
+#[test]
+fn indices_match_a_worked_example_whether_points_or_products_are_kept() {
+    for dimensions in [1, 2000] {
+        let x = Matrix::from_fn(dimensions, 4, |_, point| [0.0, 2.0, 10.0, 12.0][point]);
+        let (space, labels) = (space_of(&x), [0, 0, 1, 1]);
+        assert!((indices::fisher_ratio(&space, &labels) - (50.0_f64 / 4.0).sqrt()).abs() < 1e-3);
+        let found = indices::silhouettes(&space, [&labels], &Progress::default()).unwrap();
+        assert!((found[0][0] - 9.0 / 11.0).abs() < 1e-4 && (found[1][0] - 7.0 / 9.0).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn tree_forces_are_close_to_the_exact_sums() {
+    let (x, _) = clusters(1001, 2, 5);
+    let positions: Vec<[f32; 2]> = x.column_iter().map(|p| [4.0 * p[0] as f32, 4.0 * p[1] as f32]).collect();
+    let mut forces = vec![[0.0; 2]; positions.len()];
+    let total = repulsion::Tree::new(positions.len()).forces(&positions, &mut forces);
+    let (mut exact_total, mut error, mut size) = (-(positions.len() as f64), 0.0, 0.0);
+    for (a, force) in positions.iter().zip(&forces) {
+        let weight = |b: &[f32; 2]| 1.0 / (1.0 + (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2));
+        exact_total += positions.iter().map(|b| f64::from(weight(b))).sum::<f64>();
+        let exact: f32 = positions.iter().map(|b| weight(b).powi(2) * (a[0] - b[0])).sum();
+        (error, size) = (error + (exact - force[0]).powi(2), size + exact * exact);
+    }
+    assert!((total / exact_total - 1.0).abs() < 0.01 && (error / size).sqrt() < 0.02);
+}
+
+#[test]
+fn planted_clusters_separate_in_two_and_three_dimensions_and_a_random_map_is_not_trusted() {
+    let (progress, (x, labels)) = (Progress::default(), clusters(600, 30, 6));
+    let space = space_of(&x);
+    let neighbours = Neighbours::find(&space, 91, &progress).unwrap();
+    for dimensions in [2, 3] {
+        let schedule = tsne::Schedule { perplexity: 30.0, iterations: 500, seed: 0 };
+        let map = Space::of_columns(
+            tsne::embed(&neighbours, &space.principal_scores(dimensions), schedule, &|_| (), &progress).unwrap(),
+        );
+        assert!(summary::mean(indices::silhouettes(&map, [&labels], &progress).unwrap().as_flattened()) > 0.75);
+        assert!(indices::trustworthiness(&space, &map, &progress).unwrap() > 0.96);
+    }
+    let scrambled = space_of(&random::gaussian(&mut random::stream(1, 1), 2, 600));
+    assert!((indices::trustworthiness(&space, &scrambled, &progress).unwrap() - 0.5).abs() < 0.03);
+}
+
+#[test]
+fn the_approximate_search_finds_nearly_all_true_neighbours() {
+    let (progress, space) = (Progress::default(), space_of(&clusters(8000, 20, 40).0));
+    let [exact, rough] = [8000, 1500].map(|candidates| Neighbours::among(&space, 20, candidates, &progress).unwrap());
+    let recall = |(a, b): (&Vec<(f32, u32)>, &Vec<(f32, u32)>)| {
+        a.iter().filter(|x| b.iter().any(|y| y.1 == x.1)).count() as f64 / 20.0
+    };
+    assert!(exact.exact && !rough.exact);
+    assert!(summary::mean_of(exact.lists.iter().zip(&rough.lists).map(recall)) > 0.9);
+}

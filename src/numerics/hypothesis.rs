@@ -1,0 +1,145 @@
+//! Significance tests and corrections for many tests. An undefined result is NaN.
+
+use serde::Serialize;
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, StudentsT};
+
+use super::summary::{mean, mean_of, sample_variance, squares};
+
+/// The upper tail of the χ² distribution.
+pub fn chi_squared_tail(statistic: f64, freedom: f64) -> f64 {
+    match ChiSquared::new(freedom) {
+        Ok(law) if !statistic.is_nan() => law.sf(statistic),
+        _ => f64::NAN,
+    }
+}
+
+fn f_tail(statistic: f64, numerator: f64, denominator: f64) -> f64 {
+    match FisherSnedecor::new(numerator, denominator) {
+        Ok(law) if !statistic.is_nan() => law.sf(statistic),
+        _ => f64::NAN,
+    }
+}
+
+/// The multiple of a standard error that gives a 95 % interval.
+pub fn t_95(freedom: f64) -> f64 {
+    StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |law| law.inverse_cdf(0.975))
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Anova {
+    pub f: f64,
+    pub p: f64,
+    /// The share of the variance that lies between groups.
+    pub eta_squared: f64,
+}
+
+pub fn anova(groups: &[Vec<f64>]) -> Anova {
+    let all = groups.concat();
+    let within: f64 = groups.iter().map(|group| squares(group)).sum();
+    let between = (squares(&all) - within).max(0.0);
+    let (numerator, denominator) = (groups.len() as f64 - 1.0, all.len() as f64 - groups.len() as f64);
+    let f = (between / numerator) / (within / denominator);
+    Anova { f, p: f_tail(f, numerator, denominator), eta_squared: between / (between + within) }
+}
+
+/// The difference of means b - a in pooled deviations, corrected for small samples.
+pub fn hedges_g(a: &[f64], b: &[f64]) -> f64 {
+    let freedom = (a.len() + b.len()) as f64 - 2.0;
+    (mean(b) - mean(a)) / ((squares(a) + squares(b)) / freedom).sqrt() * (1.0 - 3.0 / (4.0 * freedom - 1.0))
+}
+
+/// Ranks from 1, with ties sharing their mean rank.
+pub fn ranks(values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let (mut ranks, mut passed) = (vec![0.0; values.len()], 0);
+    for tie in order.chunk_by(|&a, &b| values[a] == values[b]) {
+        tie.iter().for_each(|&index| ranks[index] = passed as f64 + (tie.len() + 1) as f64 / 2.0);
+        passed += tie.len();
+    }
+    ranks
+}
+
+/// The p-value of the Kruskal-Wallis rank test, which for two groups is the Mann-Whitney test.
+pub fn kruskal_wallis(groups: &[Vec<f64>]) -> f64 {
+    let all = ranks(&groups.concat());
+    let mut rest = all.iter().copied();
+    let ranked: Vec<Vec<f64>> = groups.iter().map(|group| rest.by_ref().take(group.len()).collect()).collect();
+    chi_squared_tail((all.len() as f64 - 1.0) * anova(&ranked).eta_squared, groups.len() as f64 - 1.0)
+}
+
+/// The t statistic of paired differences and its two-sided p-value.
+pub fn paired_t(differences: &[f64]) -> (f64, f64) {
+    let n = differences.len() as f64;
+    let t = mean(differences) / (sample_variance(differences) / n).sqrt();
+    (t, f_tail(t * t, 1.0, n - 1.0))
+}
+
+/// The two-sided p-value of Wilcoxon's signed-rank test: exact up to 100 pairs, Gaussian beyond.
+pub fn signed_rank(differences: &[f64]) -> f64 {
+    let changed: Vec<f64> = differences.iter().copied().filter(|&difference| difference != 0.0).collect();
+    let ranks = ranks(&changed.iter().map(|difference| difference.abs()).collect::<Vec<_>>());
+    let signed: f64 = ranks.iter().zip(&changed).map(|(rank, difference)| rank.copysign(*difference)).sum();
+    if ranks.len() > 100 {
+        return chi_squared_tail(signed * signed / ranks.iter().map(|rank| rank * rank).sum::<f64>(), 1.0);
+    }
+    // Doubled ranks are whole numbers even with ties.
+    let total = ranks.len() * (ranks.len() + 1);
+    let mut chance = vec![0.0; total + 1];
+    chance[0] = 1.0;
+    for step in ranks.iter().map(|rank| (2.0 * rank) as usize) {
+        for sum in (0..=total).rev() {
+            chance[sum] = 0.5 * (chance[sum] + if sum >= step { chance[sum - step] } else { 0.0 });
+        }
+    }
+    let smaller = (total as f64 / 2.0 - signed.abs()).round() as usize;
+    (2.0 * chance[..=smaller].iter().sum::<f64>()).min(1.0)
+}
+
+/// Benjamini-Hochberg adjusted p-values.
+pub fn false_discovery(p: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p.len()).filter(|&index| !p[index].is_nan()).collect();
+    order.sort_by(|&a, &b| p[a].total_cmp(&p[b]));
+    let (mut adjusted, mut least) = (vec![f64::NAN; p.len()], 1.0_f64);
+    for (rank, &index) in order.iter().enumerate().rev() {
+        least = least.min(p[index] * order.len() as f64 / (rank + 1) as f64);
+        adjusted[index] = least;
+    }
+    adjusted
+}
+
+/// The share of shuffled statistics at least as large as the observed one, counting that one too.
+pub fn permutation_p(observed: f64, shuffled: impl IntoIterator<Item = f64>) -> f64 {
+    let reached = |value: f64| f64::from(value >= observed - 1e-9 * observed.abs());
+    if observed.is_nan() { f64::NAN } else { mean_of(shuffled.into_iter().map(reached).chain([1.0])) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn anova_matches_a_worked_example() {
+        // Between 54 on 2 degrees of freedom, within 6 on 6; the tail of F(2, 6) is (1 + f/3)^-3.
+        let groups = [vec![1.0, 2.0, 3.0], vec![4.0, 5.0, 6.0], vec![7.0, 8.0, 9.0]];
+        let result = anova(&groups);
+        assert!((result.f - 27.0).abs() < 1e-9 && (result.p - 1e-3).abs() < 1e-9);
+        assert!((kruskal_wallis(&groups) - (-3.6_f64).exp()).abs() < 1e-9);
+        assert!((hedges_g(&groups[0], &groups[1]) - 2.4).abs() < 1e-12);
+        assert!(anova(&[vec![1.0], vec![2.0]]).p.is_nan());
+    }
+
+    #[test]
+    fn paired_tests_match_their_closed_forms() {
+        assert_eq!(signed_rank(&[1.0, 2.0, 3.0, 4.0, 5.0, 0.0]), 2.0 / 32.0);
+        assert_eq!(signed_rank(&[-1.0, 2.0, 3.0, 4.0, 5.0]), 4.0 / 32.0);
+        // With one degree of freedom t is Cauchy.
+        let (t, p) = paired_t(&[1.0, 3.0]);
+        assert!((t - 2.0).abs() < 1e-12 && (p - (1.0 - 2.0 * t.atan() / std::f64::consts::PI)).abs() < 1e-9);
+    }
+
+    #[test]
+    fn false_discovery_adjustment_is_monotone() {
+        assert_eq!(false_discovery(&[0.04, 0.01, 0.03, 0.5]), [0.04 * 4.0 / 3.0, 0.04, 0.04 * 4.0 / 3.0, 0.5]);
+    }
+}

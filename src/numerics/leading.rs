@@ -1,0 +1,91 @@
+//! The top few eigenvectors of a sequence of similar matrices, by warm-started subspace iteration.
+
+use super::matrix::{self, Eigen, Matrix, product, view};
+use super::random;
+
+/// Vectors carried beyond those asked for; they speed convergence and catch a rising eigenvalue.
+const SPARE: usize = 6;
+const MOST_ROUNDS: usize = 12;
+/// The residual |Av - λv| that counts as converged, relative to λ.
+const TOLERANCE: f64 = 1e-7;
+
+/// Remembers the last subspace as the start for the next matrix.
+pub struct Tracker {
+    count: usize,
+    basis: Option<Matrix>,
+}
+
+impl Tracker {
+    pub fn new(count: usize) -> Self {
+        Self { count, basis: None }
+    }
+
+    /// The leading eigenpairs of a positive semidefinite matrix.
+    pub fn next(&mut self, matrix: &Matrix) -> Eigen {
+        let (n, width) = (matrix.nrows(), self.count + SPARE);
+        let start = self.basis.take().unwrap_or_else(|| random::gaussian(&mut random::stream(0, 0), n, width));
+        let iterated = if 3 * width <= n { self.iterate(matrix, start) } else { None };
+        let Eigen { mut values, vectors } = iterated.unwrap_or_else(|| Eigen::of(matrix));
+        values.truncate(self.count);
+        self.basis = Some(vectors.columns(0, width.min(n)).into_owned());
+        Eigen { vectors: vectors.columns(0, values.len()).into_owned(), values }
+    }
+
+    fn iterate(&self, matrix: &Matrix, mut image: Matrix) -> Option<Eigen> {
+        let apply = |basis: &Matrix| product(view(matrix), view(basis));
+        for _ in 0..MOST_ROUNDS {
+            let basis = orthonormal(apply(&orthonormal(apply(&image))?))?;
+            image = apply(&basis);
+            let small = Eigen::of(&product(view(&basis).transpose(), view(&image)));
+            let vectors = product(view(&basis), view(&small.vectors));
+            image = product(view(&image), view(&small.vectors));
+            let residual = |k: usize| (image.column(k) - vectors.column(k) * small.values[k]).norm();
+            if (0..self.count).all(|k| residual(k) <= TOLERANCE * small.values[k]) {
+                return Some(Eigen { values: small.values, vectors });
+            }
+        }
+        None
+    }
+}
+
+/// Gram-Schmidt, applied twice for accuracy; `None` if the columns are dependent.
+pub fn orthonormal(mut basis: Matrix) -> Option<Matrix> {
+    let rows = basis.nrows();
+    for j in 0..basis.ncols() {
+        let (done, rest) = basis.as_mut_slice().split_at_mut(j * rows);
+        let current = &mut rest[..rows];
+        let before = super::summary::dot(current, current);
+        for earlier in done.chunks(rows).chain(done.chunks(rows)) {
+            let overlap = super::summary::dot(earlier, current);
+            current.iter_mut().zip(earlier).for_each(|(value, along)| *value -= overlap * along);
+        }
+        let square = super::summary::dot(current, current);
+        if !square.is_normal() || square < 1e-24 * before {
+            return None;
+        }
+        let shrink = 1.0 / square.sqrt();
+        current.iter_mut().for_each(|value| *value *= shrink);
+    }
+    matrix::is_finite(&basis).then_some(basis)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tracking_agrees_with_the_full_decomposition_with_and_without_a_gap() {
+        let mut rng = random::stream(4, 0);
+        let mut tracker = Tracker::new(3);
+        for (samples, decay) in [(300, 0.7), (300, 0.7), (300, 1.0), (4, 0.9), (300, 0.2)] {
+            let mut x = random::gaussian(&mut rng, samples, 60);
+            x.column_iter_mut().enumerate().for_each(|(j, mut column)| column *= f64::powi(decay, j as i32));
+            let covariance = matrix::gram(view(&x));
+            let (found, full) = (tracker.next(&covariance), Eigen::of(&covariance));
+            for k in 0..3 {
+                assert!((found.values[k] / full.values[k] - 1.0).abs() < 1e-9);
+                assert!(found.vectors.column(k).dot(&full.vectors.column(k)).abs() > 1.0 - 1e-8);
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Soft-margin support vector machines by sequential minimal optimisation, one class against the rest.
+
+use super::{Fold, Kernel};
+use crate::numerics::matrix::{self, Matrix};
+use crate::numerics::summary::position_of_max;
+
+/// The largest violation of optimality that is left.
+const TOLERANCE: f64 = 1e-3;
+
+pub fn scores(fold: &Fold, kernel: Kernel, cost: f64) -> Matrix {
+    let (n, classes) = (fold.labels.len(), fold.weights.len());
+    let similarity = Matrix::from_fn(n, fold.cases.nrows(), |a, b| match kernel {
+        Kernel::Radial => (-fold.squared_distance(a, b)).exp(),
+        Kernel::Linear => fold.products()[(a, b)],
+        Kernel::Cubic => (1.0 + fold.products()[(a, b)]).powi(3),
+    });
+    let mut scores = fold.blank_scores();
+    for class in usize::from(classes == 2)..classes {
+        let members = fold.labels.iter().filter(|&&label| label == class).count();
+        let limit = |&label: &usize| {
+            cost * n as f64 / 2.0 / if label == class { members as f64 } else { members as f64 - n as f64 }
+        };
+        let (weights, offset) = solve(&similarity, &fold.labels.iter().map(limit).collect::<Vec<_>>());
+        for (row, case) in fold.test_cases().enumerate() {
+            scores[(row, class)] = crate::numerics::summary::dot(&weights, matrix::column(&similarity, case)) + offset;
+        }
+    }
+    if classes == 2 {
+        scores.set_column(0, &-scores.column(1));
+    }
+    scores
+}
+
+/// Each weight lies between zero and its limit, whose sign is the case's side; the weights sum to zero.
+fn solve(similarity: &Matrix, limits: &[f64]) -> (Vec<f64>, f64) {
+    let n = limits.len();
+    let mut weights = vec![0.0; n];
+    // The side less the machine's present output, which is also the gain from raising that weight.
+    let mut errors: Vec<f64> = limits.iter().map(|limit| limit.signum()).collect();
+    let mut offset = 0.0;
+    for _ in 0..10_000 + 200 * n {
+        let room_up = |k: usize| limits[k].max(0.0) - weights[k];
+        let room_down = |k: usize| weights[k] - limits[k].min(0.0);
+        let Some(up) = position_of_max((0..n).map(|k| if room_up(k) > 1e-12 { errors[k] } else { f64::NAN })) else {
+            break;
+        };
+        let lowest = (0..n).filter(|&k| room_down(k) > 1e-12).map(|k| errors[k]).fold(errors[up], f64::min);
+        offset = (errors[up] + lowest) / 2.0;
+        if errors[up] - lowest < TOLERANCE {
+            break;
+        }
+        let curvature = |k: usize| (similarity[(up, up)] + similarity[(k, k)] - 2.0 * similarity[(k, up)]).max(1e-12);
+        let gain = |k: usize| {
+            if room_down(k) > 1e-12 && errors[k] < errors[up] {
+                (errors[up] - errors[k]).powi(2) / curvature(k)
+            } else {
+                f64::NAN
+            }
+        };
+        let Some(down) = position_of_max((0..n).map(gain)) else { break };
+        let step = ((errors[up] - errors[down]) / curvature(down)).min(room_up(up)).min(room_down(down));
+        weights[up] += step;
+        weights[down] -= step;
+        for ((error, a), b) in
+            errors.iter_mut().zip(matrix::column(similarity, up)).zip(matrix::column(similarity, down))
+        {
+            *error -= step * (a - b);
+        }
+    }
+    (weights, offset)
+}

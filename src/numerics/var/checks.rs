@@ -1,0 +1,91 @@
+//! Whether a fitted model deserves trust: is it stable, and are its residuals white?
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Model, Regression};
+use crate::numerics::hypothesis::chi_squared_tail;
+use crate::numerics::matrix::{self, Eigen, Matrix, product, view, view_mut};
+use crate::numerics::{random, summary};
+
+/// Lags tested beyond the model's order.
+const EXTRA_LAGS: usize = 10;
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Whiteness {
+    /// From Hosking's multivariate portmanteau test.
+    pub p: f64,
+    /// The root mean square of the residuals' lagged correlations.
+    pub typical_correlation: f64,
+}
+
+impl Model {
+    /// The factor by which the slowest mode shrinks per sample: the spectral radius, below 1 if stable.
+    ///
+    /// Measured on a long free run of the model, which costs far less than the eigenvalues of its
+    /// companion matrix and is good to about 0.001.
+    pub fn spectral_radius(&self) -> f64 {
+        const STEPS: usize = 1024;
+        let (n, length) = (self.variables(), self.variables() * self.order);
+        let mut state = random::gaussian(&mut random::stream(0, 0), length, 1).as_slice().to_vec();
+        let mut next = vec![0.0; n];
+        let mut log_size = 0.0;
+        let mut mean_log_size = || {
+            summary::mean_of((0..STEPS).map(|_| {
+                for (target, value) in next.iter_mut().enumerate() {
+                    *value = summary::dot(&matrix::column(&self.coefficients, target)[1..], &state);
+                }
+                state.copy_within(..length - n, n);
+                state[..n].copy_from_slice(&next);
+                let size = summary::dot(&state, &state).sqrt().max(f64::MIN_POSITIVE);
+                state.iter_mut().for_each(|value| *value *= 1.0 / size);
+                log_size += size.ln();
+                log_size
+            }))
+        };
+        let [_settling, earlier, later] = std::array::from_fn(|_| mean_log_size());
+        ((later - earlier) / STEPS as f64).exp()
+    }
+}
+
+impl Regression {
+    pub fn whiteness(&self, model: &Model) -> Whiteness {
+        let (n, order, samples) = (model.variables(), model.order, model.samples as f64);
+        let ml_noise = &model.noise * ((samples - (1 + n * order) as f64) / samples);
+        let whitening = Eigen::of(&ml_noise).map(|value| 1.0 / value.sqrt());
+        let weights = -&model.coefficients * &whitening;
+        let whitened_residuals = |x: &Matrix| {
+            let rows = x.nrows() - order;
+            let mut residuals = product(view(x).subrows(order, rows), view(&whitening));
+            for lag in 1..=order {
+                matrix::add_product(
+                    view_mut(&mut residuals),
+                    view(x).subrows(order - lag, rows),
+                    view(&weights).subrows(1 + (lag - 1) * n, n),
+                );
+            }
+            residuals.column_iter_mut().enumerate().for_each(|(j, mut column)| column.add_scalar_mut(weights[(0, j)]));
+            residuals
+        };
+        let residuals: Vec<Matrix> =
+            self.design.trials.par_iter().filter(|x| x.nrows() > order).map(whitened_residuals).collect();
+        let at_lag = |lag: usize| {
+            let (mut sum, mut pairs) = (matrix::zeros(n, n), 0);
+            for e in residuals.iter().filter(|e| e.nrows() > lag).map(view) {
+                pairs += e.nrows() - lag;
+                matrix::add_product(
+                    view_mut(&mut sum),
+                    e.subrows(lag, e.nrows() - lag).transpose(),
+                    e.subrows(0, e.nrows() - lag),
+                );
+            }
+            sum.norm_squared() / pairs as f64
+        };
+        let lags = order + EXTRA_LAGS;
+        let statistic: f64 = (1..=lags).into_par_iter().map(at_lag).collect::<Vec<_>>().iter().sum();
+        Whiteness {
+            p: chi_squared_tail(statistic, (n * n * EXTRA_LAGS) as f64),
+            typical_correlation: (statistic / (samples * (n * n * lags) as f64)).sqrt(),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The triangular factor of the lagged data, found without ever forming the lagged matrix whole.
+
+use std::ops::Range;
+
+use faer::{Par, Side};
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::numerics::matrix::{self, Matrix, view, view_mut};
+use crate::numerics::summary;
+use crate::progress::Progress;
+
+/// Normal equations lose about this factor of accuracy, so beyond it QR takes over.
+const WORST_CONDITION: f64 = 1e9;
+
+pub struct Design {
+    /// Standardised over all trials together.
+    pub trials: Vec<Matrix>,
+    pub scales: Vec<f64>,
+    pub order: usize,
+}
+
+impl Design {
+    pub fn new(mut trials: Vec<Matrix>, order: usize) -> Self {
+        let total: f64 = trials.iter().map(|trial| trial.nrows() as f64).sum();
+        let variables = trials.first().map_or(0, Matrix::ncols);
+        let standardise = |j: usize| {
+            let level =
+                trials.iter().map(|trial| summary::mean(matrix::column(trial, j)) * trial.nrows() as f64).sum::<f64>()
+                    / total;
+            trials.iter_mut().for_each(|trial| trial.column_mut(j).add_scalar_mut(-level));
+            let power = trials.iter().map(|trial| trial.column(j).norm_squared()).sum::<f64>() / total;
+            let scale = if power > 0.0 { power.sqrt() } else { 1.0 };
+            trials.iter_mut().for_each(|trial| trial.column_mut(j).scale_mut(1.0 / scale));
+            scale
+        };
+        let scales = (0..variables).map(standardise).collect();
+        Self { trials, scales, order }
+    }
+
+    pub fn variables(&self) -> usize {
+        self.scales.len()
+    }
+
+    /// How many samples have `order` samples before them.
+    pub fn rows(&self, order: usize) -> usize {
+        self.trials.iter().map(|trial| trial.nrows().saturating_sub(order)).sum()
+    }
+
+    fn width(&self, order: usize) -> usize {
+        1 + self.variables() * (order + 1)
+    }
+
+    /// The first column of a lag's block; the present (lag 0) comes last.
+    fn block(&self, lag: usize, order: usize) -> usize {
+        1 + self.variables() * if lag == 0 { order } else { lag - 1 }
+    }
+
+    /// `top` with, beneath it, the rows that predict the given times of the given trials.
+    fn stacked(&self, top: &Matrix, pieces: &[(usize, Range<usize>)], order: usize) -> Matrix {
+        let (n, rows) = (self.variables(), top.nrows() + pieces.iter().map(|(_, times)| times.len()).sum::<usize>());
+        let mut values = Vec::with_capacity(rows * self.width(order));
+        values.extend_from_slice(matrix::column(top, 0));
+        values.resize(rows, 1.0);
+        for (lag, j) in (1..=order).chain([0]).flat_map(|lag| (0..n).map(move |j| (lag, j))) {
+            values.extend_from_slice(matrix::column(top, self.block(lag, order) + j));
+            for (trial, times) in pieces {
+                values.extend_from_slice(&matrix::column(&self.trials[*trial], j)[times.start - lag..times.end - lag]);
+            }
+        }
+        Matrix::from_vec(rows, self.width(order), values)
+    }
+
+    pub fn factorise(&self, progress: &Progress) -> Result<Matrix> {
+        let gram = self.gram(progress)?;
+        let quick = view(&gram).llt(Side::Lower).ok().map(|factor| matrix::owned(factor.L().transpose()));
+        match quick.filter(|factor| gram.trace() * inverse_norm(factor) < WORST_CONDITION) {
+            Some(factor) => Ok(factor),
+            None => self.factorise_by_qr(progress),
+        }
+    }
+
+    /// Blocks of the Gram matrix along one diagonal differ by a term at each end of a trial, so one
+    /// long product per lag difference gives them all.
+    fn gram(&self, progress: &Progress) -> Result<Matrix> {
+        let (n, order) = (self.variables(), self.order);
+        let trials = || self.trials.iter().filter(|trial| trial.nrows() > order).map(view);
+        let diagonal = |difference: usize| -> Result<Vec<Matrix>> {
+            let mut block = matrix::zeros(n, n);
+            for x in trials() {
+                progress.check()?;
+                let rows = x.nrows() - order;
+                matrix::add_product(
+                    view_mut(&mut block),
+                    x.subrows(order, rows).transpose(),
+                    x.subrows(order - difference, rows),
+                );
+            }
+            let mut blocks = vec![block.clone()];
+            for (lag, x) in (1..=order - difference).flat_map(|lag| trials().map(move |x| (lag, x))) {
+                let (enters, leaves) = (order - lag, x.nrows() - lag);
+                for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+                    block[(i, j)] +=
+                        x[(enters, i)] * x[(enters - difference, j)] - x[(leaves, i)] * x[(leaves - difference, j)];
+                }
+                blocks.truncate(lag);
+                blocks.push(block.clone());
+            }
+            Ok(blocks)
+        };
+        let diagonals: Vec<_> = (0..=order).into_par_iter().map(diagonal).collect::<Result<_>>()?;
+        let mut gram = matrix::zeros(self.width(order), self.width(order));
+        for (difference, blocks) in diagonals.iter().enumerate() {
+            for (lag, block) in blocks.iter().enumerate() {
+                let (row, column) = (self.block(lag, order), self.block(lag + difference, order));
+                view_mut(&mut gram).submatrix_mut(row, column, n, n).copy_from(view(block));
+                view_mut(&mut gram).submatrix_mut(column, row, n, n).copy_from(view(block).transpose());
+            }
+        }
+        gram[(0, 0)] = self.rows(order) as f64;
+        for (trial, j) in
+            self.trials.iter().filter(|trial| trial.nrows() > order).flat_map(|trial| (0..n).map(move |j| (trial, j)))
+        {
+            let x = matrix::column(trial, j);
+            let mut sum = summary::mean(&x[order..]) * (x.len() - order) as f64;
+            for lag in 0..=order {
+                sum += if lag == 0 { 0.0 } else { x[order - lag] - x[x.len() - lag] };
+                gram[(self.block(lag, order) + j, 0)] += sum;
+            }
+        }
+        Ok(gram)
+    }
+
+    /// Householder QR of one batch of rows after another, each stacked under the factor so far.
+    fn factorise_by_qr(&self, progress: &Progress) -> Result<Matrix> {
+        const STRANDS: usize = 2;
+        let width = self.width(self.order);
+        let batch = (3 * width).max(1024);
+        let mut batches = vec![Vec::new()];
+        let mut filled = 0;
+        for (index, trial) in self.trials.iter().enumerate() {
+            for start in (self.order..trial.nrows()).step_by(batch) {
+                if filled >= batch {
+                    batches.push(Vec::new());
+                    filled = 0;
+                }
+                let times = start..(start + batch).min(trial.nrows());
+                filled += times.len();
+                batches.last_mut().into_iter().for_each(|pieces| pieces.push((index, times.clone())));
+            }
+        }
+        let strand = |batches: &[Vec<(usize, Range<usize>)>]| {
+            batches.iter().try_fold(matrix::zeros(0, width), |factor, pieces| {
+                progress.check()?;
+                Ok(triangle(&self.stacked(&factor, pieces, self.order)))
+            })
+        };
+        let factors: Vec<Matrix> =
+            batches.par_chunks(batches.len().div_ceil(STRANDS)).map(strand).collect::<Result<_>>()?;
+        Ok(triangle(&Matrix::from_fn(width * factors.len(), width, |i, j| factors[i / width][(i % width, j)])))
+    }
+
+    /// The factor for a lower order, taking in the early samples that the highest order could not predict.
+    pub fn lowered(&self, factor: &Matrix, order: usize) -> Matrix {
+        if order == self.order {
+            return factor.clone();
+        }
+        let kept = factor.clone().remove_columns(self.block(0, order), self.variables() * (self.order - order));
+        let early = |(index, trial): (usize, &Matrix)| {
+            (trial.nrows() > order).then(|| (index, order..self.order.min(trial.nrows())))
+        };
+        triangle(&self.stacked(&kept, &self.trials.iter().enumerate().filter_map(early).collect::<Vec<_>>(), order))
+    }
+}
+
+/// R of the QR factorisation, square even when there are fewer rows than columns.
+fn triangle(rows: &Matrix) -> Matrix {
+    let decomposed = view(rows).qr();
+    let r = decomposed.thin_R();
+    Matrix::from_fn(rows.ncols(), rows.ncols(), |i, j| if i <= j && i < r.nrows() { r[(i, j)] } else { 0.0 })
+}
+
+/// An estimate of the largest eigenvalue of (R'R)⁻¹, by a few steps of inverse iteration.
+fn inverse_norm(factor: &Matrix) -> f64 {
+    use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+    let mut probe = crate::numerics::random::gaussian(&mut crate::numerics::random::stream(0, 0), factor.nrows(), 1);
+    for _ in 0..3 {
+        probe.normalize_mut();
+        solve_lower_triangular_in_place(view(factor).transpose(), view_mut(&mut probe), Par::Seq);
+        solve_upper_triangular_in_place(view(factor), view_mut(&mut probe), Par::Seq);
+    }
+    probe.norm()
+}

@@ -1,0 +1,143 @@
+//! Which channels of one recording are wanted, and which of those can be used.
+
+use super::Prepare;
+use crate::error::{Error, Fix, Result};
+use crate::memo::{Key, Memo, Weigh};
+use crate::progress::Progress;
+use crate::recording::{Channel, Kind, Member, label};
+use crate::words;
+
+/// Why a wanted channel cannot be used as it is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Defect {
+    MarkedBad,
+    Flat,
+    NotFinite,
+}
+
+impl Defect {
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::MarkedBad => "marked bad",
+            Self::Flat => "flat",
+            Self::NotFinite => "missing values",
+        }
+    }
+}
+
+/// The wanted channels of a recording, in order, each with its defect if it has one.
+#[derive(Debug, Clone)]
+pub struct Screened(pub Vec<(usize, Option<Defect>)>);
+
+impl Weigh for Screened {}
+
+/// The channel of that name; an exact match wins over a loose one.
+pub fn find<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Option<usize> {
+    let key = label::key(wanted);
+    names.clone().position(|name| name == wanted).or_else(|| names.clone().position(|name| label::key(name) == key))
+}
+
+/// The channel of that name, or else all channels of that kind.
+fn named(channels: &[Channel], name: &str) -> Vec<usize> {
+    let word = name.to_lowercase();
+    let of_kind = |kind: Kind| kind.name() == word || (word == "meg" && kind.is_meg());
+    match find(channels.iter().map(|channel| channel.name.as_str()), name) {
+        Some(index) => vec![index],
+        None => (0..channels.len()).filter(|&index| of_kind(channels[index].kind)).collect(),
+    }
+}
+
+/// The channels that the settings ask for, bad ones included, and the names that match nothing.
+pub fn wanted(channels: &[Channel], prepare: &Prepare) -> (Vec<usize>, Vec<String>) {
+    let mut chosen = words::distinct(prepare.channels.iter().flat_map(|name| named(channels, name)));
+    if prepare.channels.is_empty() {
+        let has_meg = channels.iter().any(|channel| channel.kind.is_meg() && !channel.bad);
+        chosen = (0..channels.len())
+            .filter(|&i| if has_meg { channels[i].kind.is_meg() } else { channels[i].kind == Kind::Eeg })
+            .collect();
+        let share = |rate: f64| chosen.iter().filter(|&&index| channels[index].rate_hz == rate).count();
+        let rates = words::distinct(chosen.iter().map(|&index| channels[index].rate_hz));
+        let usual = rates.into_iter().max_by(|&a, &b| share(a).cmp(&share(b)).then(a.total_cmp(&b)));
+        chosen.retain(|&index| Some(channels[index].rate_hz) == usual);
+    }
+    let excluded: Vec<usize> = prepare.exclude.iter().flat_map(|name| named(channels, name)).collect();
+    chosen.retain(|index| !excluded.contains(index));
+    (chosen, prepare.channels.iter().filter(|name| named(channels, name).is_empty()).cloned().collect())
+}
+
+pub fn is_bad(member: &Member, channel: &Channel) -> bool {
+    channel.bad || member.entry.marks.bad_channels.contains(&channel.name)
+}
+
+/// Sentences on channels that the settings pass over or cannot find.
+pub fn remarks(channels: &[Channel], prepare: &Prepare) -> Vec<String> {
+    let mut remarks = Vec::new();
+    let unknown: Vec<_> = prepare.exclude.iter().filter(|name| named(channels, name).is_empty()).collect();
+    if !unknown.is_empty() {
+        remarks.push(format!("There is no channel {} to leave out.", words::list(unknown)));
+    }
+    if let (true, Some(&first)) = (prepare.channels.is_empty(), wanted(channels, prepare).0.first()) {
+        let (kind, rate) = (channels[first].kind, channels[first].rate_hz);
+        let others: Vec<_> = channels.iter().filter(|c| c.kind == kind && c.rate_hz != rate).map(|c| &c.name).collect();
+        if !others.is_empty() {
+            remarks.push(format!(
+                "Left out because they are not sampled at {} Hz: {}.",
+                words::number(rate),
+                words::list(others)
+            ));
+        }
+    }
+    remarks
+}
+
+pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progress) -> Result<Screened> {
+    let recording = member.recording();
+    let (chosen, unknown) = wanted(&recording.channels, prepare);
+    if !unknown.is_empty() || chosen.is_empty() {
+        let all = words::list(recording.channels.iter().map(|channel| label::plain(&channel.name)));
+        let reason = match (unknown.is_empty(), prepare.channels.is_empty() && prepare.exclude.is_empty()) {
+            _ if recording.channels.is_empty() => return Err(Error::settings("this file holds events but no signals")),
+            (true, true) => {
+                return Err(Error::settings(format!(
+                    "there is no EEG or MEG channel; choose channels by name from {all}"
+                )));
+            }
+            (true, false) => "no channel is chosen".into(),
+            (false, _) => format!("there is no channel {}; the channels are {all}", words::list(unknown)),
+        };
+        return Err(Error::fixable(reason, Fix::new("Use the usual channels", "channels", "").and("exclude", "")));
+    }
+    let (start, end) = prepare.span.map_or((0.0, f64::INFINITY), |span| (span.start, span.end));
+    if recording.sample_at(start, 1e6) >= recording.sample_at(end, 1e6) {
+        let reason = format!(
+            "the span holds no samples: the recording runs from 0 to {}",
+            words::seconds(recording.duration_s())
+        );
+        return Err(Error::fixable(reason, Fix::new("Use the whole recording", "span", "")));
+    }
+    let identity = member.opened.serial();
+    let gaps = memo.keep(Key::of(("finite", identity, &chosen)), || {
+        let mut finite = vec![true; recording.channels.len()];
+        if !recording.source.is_always_finite() {
+            // Beyond 1e100 squares overflow, which is as useless as infinity.
+            recording.scan(&chosen, progress, |channel, _, values| {
+                finite[channel] &= values.iter().fold(true, |all, v| all & (v.abs() < 1e100))
+            })?;
+        }
+        Ok(Screened(chosen.iter().map(|&index| (index, (!finite[index]).then_some(Defect::NotFinite))).collect()))
+    })?;
+    let found = memo.keep(Key::of(("flat", identity, &chosen, prepare.span)), || {
+        let varying = recording.varying(&chosen, start, end, progress)?;
+        Ok(Screened(
+            gaps.0
+                .iter()
+                .zip(varying)
+                .map(|(&(index, defect), varies)| (index, defect.or((!varies).then_some(Defect::Flat))))
+                .collect(),
+        ))
+    })?;
+    let with_marks = |&(index, defect): &(usize, Option<Defect>)| {
+        (index, is_bad(member, &recording.channels[index]).then_some(Defect::MarkedBad).or(defect))
+    };
+    Ok(Screened(found.0.iter().map(with_marks).collect()))
+}

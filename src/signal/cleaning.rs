@@ -1,0 +1,133 @@
+//! Finding eye artefacts by independent component analysis, and taking components out.
+
+use std::sync::Arc;
+
+use super::{Plan, Prepare, Prepared, Removal};
+use crate::error::{Error, Fix, Result};
+use crate::form::Interval;
+use crate::memo::{Key, Memo, Weigh};
+use crate::numerics::ica::{self, Components};
+use crate::numerics::matrix::{self, Matrix, product, view};
+use crate::numerics::summary;
+use crate::progress::Progress;
+use crate::recording::{Kind, layout};
+use crate::words;
+
+/// Slow drifts spoil ICA, so it is fitted on this band; its result then applies to any band.
+pub const FITTING_BAND: Interval = Interval { start: 1.0, end: 40.0 };
+const MOST_SAMPLES: usize = 40_000;
+/// How closely a component must follow the eyes to be suggested.
+const OCULAR: f64 = 0.6;
+
+pub struct Decomposition {
+    /// In the leads' own units.
+    pub components: Components,
+    /// Each component's share of the variance.
+    pub shares: Vec<f64>,
+    /// Each component's correlation with the eye channels, or with the forehead if it looks like a blink.
+    pub ocular: Vec<f64>,
+}
+
+impl Weigh for Decomposition {}
+
+impl Decomposition {
+    /// The indices of the components that `removal` names.
+    pub fn chosen(&self, removal: &Removal) -> Result<Vec<usize>> {
+        let count = self.shares.len();
+        match removal {
+            Removal::Off => Ok(Vec::new()),
+            Removal::Blinks => Ok(self.suggested()),
+            Removal::Numbered(numbers) if numbers.iter().all(|number| (1..=count).contains(number)) => {
+                Ok(words::distinct(numbers.iter().map(|number| number - 1)))
+            }
+            Removal::Numbered(_) => Err(Error::fixable(
+                format!("the components are numbered from 1 to {count}"),
+                Fix::new("Remove blinks only", "ica", "blinks"),
+            )),
+        }
+    }
+
+    pub fn suggested(&self) -> Vec<usize> {
+        (0..self.shares.len()).filter(|&component| self.ocular[component] >= OCULAR).collect()
+    }
+
+    /// Leads x leads: what is left once `removed` components are subtracted.
+    pub fn without(&self, removed: &[usize]) -> Matrix {
+        let Components { unmixing, mixing } = &self.components;
+        Matrix::identity(mixing.nrows(), mixing.nrows())
+            - unmixing.select_columns(removed) * mixing.select_columns(removed).transpose()
+    }
+}
+
+/// `plain` is unfiltered and as recorded. The whole recording is used, bad spans aside, so that
+/// components keep their numbers when the span changes.
+pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Progress) -> Result<Arc<Decomposition>> {
+    let for_fitting = |plan: Plan| {
+        Prepared::plain(&plain.member, plan, None, memo, progress).map(|all| {
+            let band = all.narrowed(FITTING_BAND);
+            all.with_band(band)
+        })
+    };
+    let fitted = for_fitting(plain.plan.clone())?;
+    memo.keep(Key::of(("ica", fitted.key(), prepare.ica_components, prepare.seed)), || {
+        if fitted.leads.len() < 2 || fitted.usable_samples() < 20 * prepare.ica_components.min(fitted.leads.len()) {
+            return Err(Error::fixable(
+                "ICA needs at least two channels, and twenty samples for each component",
+                Fix::new("Do without ICA", "ica", "off"),
+            ));
+        }
+        let fitted = fitted.balanced(progress)?;
+        let x = fitted.excerpt(MOST_SAMPLES, progress)?;
+        let mut components = ica::decompose(&x, prepare.ica_components, prepare.seed as u64, progress)?;
+        let courses = product(view(&x), view(&components.unmixing));
+        let total: f64 = x.column_iter().map(|column| summary::deviation(column.as_slice()).powi(2)).sum();
+        let shares = components.mixing.column_iter().map(|pattern| pattern.norm_squared() / total).collect();
+
+        let channels = &plain.member.recording().channels;
+        let eog: Vec<usize> =
+            (0..channels.len()).filter(|&index| channels[index].kind == Kind::Eog && !channels[index].bad).collect();
+        let eyes = if eog.is_empty() {
+            Matrix::zeros(x.nrows(), 0)
+        } else {
+            for_fitting(Plan { channels: eog, repaired: Vec::new(), ..plain.plan.clone() })?
+                .excerpt(MOST_SAMPLES, progress)?
+        };
+        let score = |component: usize| {
+            let course = matrix::column(&courses, component);
+            let follows = |signal: &[f64]| summary::correlation(course, signal).abs();
+            let peak = components.mixing.column(component).iamax();
+            let on_forehead =
+                fitted.leads[peak].direction.is_some_and(|direction| layout::flatten(&direction)[1] > 0.6);
+            let is_spiky = summary::kurtosis(course) > 2.0;
+            let by_forehead = if on_forehead && is_spiky { follows(matrix::column(&x, peak)) } else { 0.0 };
+            (0..eyes.ncols()).map(|eye| follows(matrix::column(&eyes, eye))).fold(by_forehead, f64::max)
+        };
+        let ocular = (0..courses.ncols()).map(score).collect();
+        for (lead, &gain) in fitted.gains.iter().enumerate() {
+            components.unmixing.row_mut(lead).scale_mut(gain);
+            components.mixing.row_mut(lead).scale_mut(1.0 / gain);
+        }
+        Ok(Decomposition { components, shares, ocular })
+    })
+}
+
+/// Takes the components that the settings name out of a plain recording.
+pub(super) fn remove(plain: &mut Prepared, prepare: &Prepare, memo: &Memo, progress: &Progress) -> Result<()> {
+    let decomposition = decompose(plain, prepare, memo, progress)?;
+    let removed = decomposition.chosen(&prepare.ica)?;
+    if removed.is_empty() {
+        plain.warnings.push("ICA found no component that looks like a blink, so nothing was removed.".into());
+    } else if removed.len() == plain.inputs.len() {
+        return Err(Error::fixable(
+            "removing every component leaves nothing",
+            Fix::new("Do without ICA", "ica", "off"),
+        ));
+    } else {
+        plain.warnings.push(format!(
+            "Removed by ICA: {}.",
+            words::list(removed.iter().map(|index| format!("component {}", index + 1)))
+        ));
+        plain.mix(decomposition.without(&removed));
+    }
+    Ok(())
+}

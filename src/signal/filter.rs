@@ -1,0 +1,210 @@
+//! Zero-phase Butterworth and notch filters, equal to SciPy's `sosfiltfilt`.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::Range;
+
+use nalgebra::Complex;
+
+use crate::numerics::lanes::{Lanes, WIDTH, vectorised};
+
+const ORDER: usize = 4;
+/// The notch's centre frequency over its width.
+const NOTCH_QUALITY: f64 = 30.0;
+/// What may be left of an edge's transient where a part of a segment is filtered in place of the whole.
+const LEFTOVER: f64 = 1e-9;
+
+#[derive(Debug, Clone, Copy)]
+struct Section {
+    b: [f64; 3],
+    a: [f64; 2],
+}
+
+/// Second-order sections that are run forward and then backward. With none, it changes nothing.
+#[derive(Debug, Clone, Default)]
+pub struct Filter {
+    sections: Vec<Section>,
+}
+
+impl Filter {
+    /// Edges are in cycles per sample, between 0 and 0.5. Leaving one out gives a high- or low-pass.
+    pub fn butterworth(low: Option<f64>, high: Option<f64>) -> Self {
+        let warp = |edge: f64| (PI * edge).tan();
+        let prototype =
+            (0..ORDER / 2).map(|k| Complex::from_polar(1.0, PI * (2 * k + 1 + ORDER) as f64 / (2 * ORDER) as f64));
+        let (rising, falling) = ([1.0, -2.0, 1.0], [1.0, 2.0, 1.0]);
+        let sections = match (low.map(warp), high.map(warp)) {
+            (None, None) => Vec::new(),
+            (Some(low), None) => prototype.map(|pole| Section::new(low / pole, rising, PI)).collect(),
+            (None, Some(high)) => prototype.map(|pole| Section::new(high * pole, falling, 0.0)).collect(),
+            (Some(low), Some(high)) => {
+                let centre = 2.0 * (low * high).sqrt().atan();
+                let pair = |pole: Complex<f64>| {
+                    let half = pole * (high - low) / 2.0;
+                    let root = (half * half - low * high).sqrt();
+                    let (a, b) = (half + root, half - root);
+                    let (slow, fast) = if a.norm_sqr() < b.norm_sqr() { (a, b) } else { (b, a) };
+                    [Section::new(slow, rising, centre), Section::new(fast, falling, centre)]
+                };
+                prototype.flat_map(pair).collect()
+            }
+        };
+        Self { sections }
+    }
+
+    /// Adds a notch at `frequency` (cycles per sample) and at each harmonic below `up_to`.
+    pub fn with_notches(mut self, frequency: f64, up_to: f64) -> Self {
+        const MOST: u32 = 8;
+        let gain = 1.0 / (1.0 + (PI * frequency / NOTCH_QUALITY).tan());
+        let harmonics = (1..=MOST)
+            .map(|k| f64::from(k) * frequency)
+            .take_while(|&harmonic| harmonic < up_to.max(1.5 * frequency).min(0.499));
+        self.sections.extend(harmonics.map(|harmonic| {
+            let middle = -2.0 * gain * (TAU * harmonic).cos();
+            Section { b: [gain, middle, gain], a: [middle, 2.0 * gain - 1.0] }
+        }));
+        self
+    }
+
+    pub fn is_identity(&self) -> bool {
+        self.sections.is_empty()
+    }
+
+    /// How many samples it takes for an edge to be forgotten.
+    pub fn reach(&self) -> usize {
+        let slowest = self.sections.iter().map(|section| section.a[1].sqrt()).fold(0.0, f64::max);
+        if self.is_identity() { 0 } else { ((LEFTOVER.ln() / slowest.ln()).abs().min(1e12) as usize).max(64) }
+    }
+
+    /// Filters up to eight equally long channels in place. Only the samples in `keep` are written back.
+    pub fn apply(&self, channels: &mut [&mut [f64]], keep: Range<usize>, work: &mut Vec<Lanes>) {
+        let length = channels[0].len();
+        let pad = (3 * (2 * self.sections.len() + 1)).min(length - 1);
+        let lanes: [&[f64]; WIDTH] = std::array::from_fn(|lane| &channels[lane % channels.len()][..length]);
+        let at = |t: usize| Lanes(std::array::from_fn(|lane| lanes[lane][t]));
+        work.clear();
+        work.reserve(length + 2 * pad);
+        // Each end is continued by its mirror image through the end point.
+        work.extend((1..=pad).rev().map(|k| at(0) + at(0) - at(k)));
+        work.extend((0..length).map(at));
+        work.extend((1..=pad).map(|k| at(length - 1) + at(length - 1) - at(length - 1 - k)));
+        vectorised(
+            #[inline(always)]
+            || {
+                self.pass::<false>(work);
+                self.pass::<true>(&mut work[pad + keep.start..]);
+            },
+        );
+        for (start, block) in (keep.start..).step_by(256).zip(work[pad + keep.start..pad + keep.end].chunks(256)) {
+            for (lane, column) in channels.iter_mut().enumerate() {
+                column[start..].iter_mut().zip(block).for_each(|(slot, values)| *slot = values.0[lane % WIDTH]);
+            }
+        }
+    }
+
+    /// One direction, starting as if the first value had always been there.
+    #[inline(always)]
+    fn pass<const BACKWARD: bool>(&self, samples: &mut [Lanes]) {
+        let mut level = samples[if BACKWARD { samples.len() - 1 } else { 0 }];
+        // Two sections at a time fill the processor's pipeline without running out of registers.
+        let mut pairs = Vec::new();
+        for pair in self.sections.chunks(2) {
+            let pair = [pair[0], pair.get(1).copied().unwrap_or(Section { b: [1.0, 0.0, 0.0], a: [0.0; 2] })];
+            pairs.push((pair, pair.map(|section| section.settled(&mut level))));
+        }
+        let blocks = samples.len().div_ceil(256);
+        for index in 0..blocks {
+            let start = 256 * if BACKWARD { blocks - 1 - index } else { index };
+            let end = samples.len().min(start + 256);
+            let block = &mut samples[start..end];
+            for ([first, second], states) in &mut pairs {
+                let [mut early, mut late] = *states;
+                for k in 0..block.len() {
+                    let sample = &mut block[if BACKWARD { block.len() - 1 - k } else { k }];
+                    *sample = second.step(first.step(*sample, &mut early), &mut late);
+                }
+                // Decaying states would otherwise become subnormal on a flat stretch, which is very slow.
+                *states = [early, late]
+                    .map(|state| state.map(|lanes| lanes.map(|value| if value.abs() < 1e-100 { 0.0 } else { value })));
+            }
+        }
+    }
+}
+
+impl Section {
+    /// The bilinear transform of an analogue pole and its conjugate, with gain one at `unit_gain_at` radians.
+    fn new(analogue: Complex<f64>, b: [f64; 3], unit_gain_at: f64) -> Self {
+        let pole = (1.0 + analogue) / (1.0 - analogue);
+        let a = [-2.0 * pole.re, pole.norm_sqr()];
+        let z = Complex::new(unit_gain_at.cos(), -unit_gain_at.sin());
+        let gain = ((b[0] + z * (b[1] + z * b[2])) / (1.0 + z * (a[0] + z * a[1]))).norm_sqr().sqrt();
+        Self { b: b.map(|value| value / gain), a }
+    }
+
+    /// The state after a constant input `level`, which is replaced by the constant output.
+    fn settled(&self, level: &mut Lanes) -> [Lanes; 2] {
+        let (input, gain) = (*level, self.b.iter().sum::<f64>() / (1.0 + self.a[0] + self.a[1]));
+        *level = input * Lanes::all(gain);
+        [input * Lanes::all(gain - self.b[0]), input * Lanes::all(self.b[2] - self.a[1] * gain)]
+    }
+
+    #[inline(always)]
+    fn step(&self, x: Lanes, state: &mut [Lanes; 2]) -> Lanes {
+        let y = Lanes::all(self.b[0]) * x + state[0];
+        state[0] = Lanes::all(self.b[1]) * x + state[1] - Lanes::all(self.a[0]) * y;
+        state[1] = Lanes::all(self.b[2]) * x - Lanes::all(self.a[1]) * y;
+        y
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn filtered(filter: &Filter, x: &[f64]) -> Vec<f64> {
+        let mut y = x.to_vec();
+        filter.apply(&mut [&mut y], 0..x.len(), &mut Vec::new());
+        y
+    }
+
+    /// The response to a cosine at one of its peaks, which is the gain only if there is no phase shift.
+    fn gain(filter: &Filter, frequency: f64) -> f64 {
+        let x: Vec<f64> = (-10_000..10_000).map(|t| (TAU * frequency * f64::from(t)).cos()).collect();
+        filtered(filter, &x)[10_000]
+    }
+
+    #[test]
+    fn the_gain_is_butterworths_squared() {
+        let warp = |frequency: f64| (PI * frequency).tan();
+        let (low, high) = (warp(0.01), warp(0.2));
+        for frequency in [0.004, 0.01, 0.05, 0.2, 0.3] {
+            let w = warp(frequency);
+            let cases = [
+                (Some(0.01), Some(0.2), (w * w - low * high) / (w * (high - low))),
+                (Some(0.01), None, low / w),
+                (None, Some(0.2), w / high),
+            ];
+            for (from, to, distance) in cases {
+                assert!(
+                    (gain(&Filter::butterworth(from, to), frequency) - 1.0 / (1.0 + distance.powi(8))).abs() < 1e-8
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_edges_equal_scipys() {
+        // sosfiltfilt(butter(4, [0.05, 0.2], "band", fs=1, output="sos"), [t * t % 17 for t in range(60)])
+        let x: Vec<f64> = (0..60).map(|t| f64::from(t * t % 17)).collect();
+        let y = filtered(&Filter::butterworth(Some(0.05), Some(0.2)), &x);
+        for (t, expected) in [(0, -0.16774331647), (7, -0.14082161693), (59, 0.55260831719)] {
+            assert!((y[t] - expected).abs() < 1e-9, "{}", y[t]);
+        }
+    }
+
+    #[test]
+    fn a_notch_removes_mains_and_its_harmonic_only() {
+        let filter = Filter::default().with_notches(0.1, 0.25);
+        assert!(gain(&filter, 0.1).abs() < 1e-6 && gain(&filter, 0.2).abs() < 1e-6);
+        assert!(gain(&filter, 0.05) > 0.99 && gain(&filter, 0.3) > 0.99);
+    }
+}

@@ -1,0 +1,147 @@
+//! Agreeing on one list of channels and one sampling rate for all recordings of a study.
+
+use std::collections::HashMap;
+
+use super::Prepare;
+use super::channels::{self, Defect, Screened};
+use crate::error::{Error, Result};
+use crate::recording::{Kind, Member, label, layout};
+use crate::words;
+
+/// What to take from one recording.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    /// Indices of the channels to deliver, in the study's order.
+    pub channels: Vec<usize>,
+    /// Those of them that are rebuilt from the others.
+    pub repaired: Vec<usize>,
+    /// The wanted channels that cannot be used as they are.
+    pub defects: Vec<(usize, Defect)>,
+    pub rate_hz: f64,
+    pub warnings: Vec<String>,
+}
+
+/// A plan or a refusal for each recording, and sentences on what was done to match them.
+pub fn plan(
+    members: &[Member],
+    screened: Vec<Result<Screened>>,
+    prepare: &Prepare,
+) -> (Vec<Result<Plan>>, Vec<String>) {
+    let mut plans: Vec<_> =
+        members.iter().zip(screened).map(|(member, screened)| alone(member, &screened?, prepare)).collect();
+    let mut warnings = match_channels(members, &mut plans);
+    let rates = words::distinct(plans.iter().flatten().map(|plan| plan.rate_hz));
+    if rates.len() > 1 {
+        let lowest = rates.iter().copied().fold(f64::INFINITY, f64::min);
+        plans.iter_mut().flatten().for_each(|plan| plan.rate_hz = lowest);
+        let all = words::list(rates.into_iter().map(|rate| words::trimmed(rate, 3)));
+        warnings.push(format!(
+            "The recordings are sampled at {all} Hz; all were resampled to {} Hz.",
+            words::trimmed(lowest, 3)
+        ));
+    }
+    (plans, warnings)
+}
+
+fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan> {
+    let all = &member.recording().channels;
+    let defects: Vec<(usize, Defect)> =
+        screened.0.iter().filter_map(|&(index, defect)| Some((index, defect?))).collect();
+    let directions = layout::directions(all);
+    let is_placed = |index: usize| all[index].kind == Kind::Eeg && directions[index].is_some();
+    let can_repair = prepare.interpolate
+        && screened.0.iter().filter(|(index, defect)| defect.is_none() && is_placed(*index)).count() >= 4;
+    let (repaired, lost): (Vec<_>, Vec<_>) = defects.iter().partition(|(index, _)| can_repair && is_placed(*index));
+    let describe = |list: &[(usize, Defect)]| {
+        words::list(
+            list.iter().map(|(index, defect)| format!("{} ({})", label::plain(&all[*index].name), defect.phrase())),
+        )
+    };
+    let channels: Vec<usize> = screened
+        .0
+        .iter()
+        .map(|entry| entry.0)
+        .filter(|index| lost.iter().all(|entry: &(usize, Defect)| entry.0 != *index))
+        .collect();
+    if channels.is_empty() {
+        return Err(Error::settings(format!("no usable channel is left: {}", describe(&lost))));
+    }
+    let mut warnings = channels::remarks(all, prepare);
+    if !lost.is_empty() {
+        let why = if prepare.interpolate { ", as only EEG with known positions can be repaired" } else { "" };
+        warnings.push(format!("Left out{why}: {}.", describe(&lost)));
+    }
+    if !repaired.is_empty() {
+        warnings.push(format!("Rebuilt from their neighbours: {}.", describe(&repaired)));
+    }
+    let rates = words::distinct(channels.iter().map(|&index| all[index].rate_hz));
+    let rate_hz = prepare.resample.unwrap_or(rates.iter().copied().fold(f64::INFINITY, f64::min));
+    if rates.len() > 1 {
+        warnings.push(format!(
+            "The chosen channels differ in sampling rate; all were resampled to {} Hz.",
+            words::trimmed(rate_hz, 3)
+        ));
+    }
+    Ok(Plan { channels, repaired: repaired.iter().map(|entry| entry.0).collect(), defects, rate_hz, warnings })
+}
+
+/// Narrows every plan to the channels that all have. A recording that would cost the study
+/// more than half of its usual channels is refused instead.
+fn match_channels(members: &[Member], plans: &mut [Result<Plan>]) -> Vec<String> {
+    let name = |member: usize, index: usize| members[member].recording().channels[index].name.as_str();
+    let keys_of = |(member, plan): (usize, &Result<Plan>)| {
+        let mut keys: Vec<String> =
+            plan.iter().flat_map(|plan| &plan.channels).map(|&index| label::key(name(member, index))).collect();
+        label::make_unique(&mut keys);
+        keys
+    };
+    let mut keys: Vec<Vec<String>> = plans.iter().enumerate().map(keys_of).collect();
+    let tally = |keys: &[Vec<String>]| {
+        let mut holders = HashMap::<String, usize>::new();
+        keys.iter().flatten().for_each(|key| *holders.entry(key.clone()).or_default() += 1);
+        holders
+    };
+    let holders = tally(&keys);
+    let typicality = |own: &&Vec<String>| own.iter().map(|key| holders[key] - 1).sum::<usize>();
+    let usual = keys.iter().rev().filter(|own| !own.is_empty()).max_by_key(typicality).cloned().unwrap_or_default();
+    for (plan, own) in plans.iter_mut().zip(&mut keys).filter(|(plan, _)| plan.is_ok()) {
+        let shared = own.iter().filter(|key| usual.contains(key)).count();
+        if 2 * shared < usual.len() {
+            *plan = Err(Error::settings(format!(
+                "it has only {shared} of the {} channels that are usual in this study",
+                usual.len()
+            )));
+            own.clear();
+        }
+    }
+    let (holders, present) = (tally(&keys), plans.iter().flatten().count());
+    let common: Vec<&String> =
+        keys.iter().find(|own| !own.is_empty()).into_iter().flatten().filter(|key| holders[*key] == present).collect();
+    let (mut dropped, mut spellings) = (Vec::new(), Vec::new());
+    for (member, (slot, own)) in plans.iter_mut().zip(&keys).enumerate() {
+        let Ok(plan) = slot else { continue };
+        let unshared = own.iter().zip(&plan.channels).filter(|(key, _)| holders[*key] < present);
+        dropped.extend(unshared.map(|(_, &index)| label::plain(name(member, index))));
+        let places: Vec<usize> = common.iter().filter_map(|key| own.iter().position(|other| other == *key)).collect();
+        plan.channels = places.iter().map(|&place| plan.channels[place]).collect();
+        plan.repaired.retain(|index| plan.channels.contains(index));
+        spellings
+            .push((places.is_sorted(), plan.channels.iter().map(|&index| name(member, index)).collect::<Vec<_>>()));
+        if common.is_empty() {
+            *slot = Err(Error::settings(
+                "no channel is usable in every recording; repair bad channels or leave recordings out",
+            ));
+        }
+    }
+    let mut warnings = Vec::new();
+    if !dropped.is_empty() {
+        warnings.push(format!(
+            "Left out everywhere because some recording lacks them or cannot use them: {}.",
+            words::list(words::distinct(dropped))
+        ));
+    }
+    if spellings.iter().any(|spelling| *spelling != spellings[0]) {
+        warnings.push("The recordings name or order their channels differently; channels were matched by name.".into());
+    }
+    warnings
+}

@@ -1,0 +1,98 @@
+//! References, bipolar montages and channel repair, each as a matrix from channels to channels.
+
+use super::Reference;
+use crate::error::{Error, Fix, Result};
+use crate::form::Choice;
+use crate::numerics::matrix::Matrix;
+use crate::numerics::spline;
+use crate::recording::positions::Direction;
+use crate::recording::{Channel, Kind, label};
+
+const DOUBLE_BANANA: &[&str] =
+    &["Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz"];
+const TRANSVERSE: &[&str] = &["F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8"];
+const EARS: [[&str; 2]; 4] = [["A1", "A2"], ["M1", "M2"], ["TP9", "TP10"], ["T9", "T10"]];
+
+/// A channel as an analysis sees it.
+#[derive(Debug, Clone)]
+pub struct Lead {
+    pub name: String,
+    pub kind: Kind,
+    pub unit: String,
+    pub direction: Option<Direction>,
+    /// The recording's channel that it is, unless it is a difference of two.
+    pub source: Option<usize>,
+}
+
+fn unusable(reason: String) -> Error {
+    Error::fixable(reason, Fix::new("Use the reference as recorded", "reference", Reference::Recorded.word()))
+}
+
+/// The recording's ear or mastoid electrodes, among those that `is_usable`.
+pub fn ears(channels: &[Channel], is_usable: impl Fn(usize) -> bool) -> Result<[usize; 2]> {
+    let find = |site| (0..channels.len()).find(|&index| label::key(&channels[index].name) == site && is_usable(index));
+    let pair = EARS.into_iter().find_map(|[left, right]| Some([find(left)?, find(right)?]));
+    pair.ok_or_else(|| {
+        unusable("linked ears need good electrodes A1 and A2, M1 and M2, TP9 and TP10, or T9 and T10".into())
+    })
+}
+
+/// Subtracts the mean of the leads in `over` from every EEG lead.
+pub fn subtracting_mean(leads: &[Lead], over: &[usize]) -> Matrix {
+    let share = |from: usize, to: usize| {
+        if leads[to].kind == Kind::Eeg && over.contains(&from) { 1.0 / over.len() as f64 } else { 0.0 }
+    };
+    Matrix::from_fn(leads.len(), leads.len(), |from, to| f64::from(from == to) - share(from, to))
+}
+
+/// The chains of a bipolar montage, as far as the electrodes exist, followed by the leads that are not EEG.
+pub fn bipolar(leads: &[Lead], montage: Reference) -> Result<(Matrix, Vec<Lead>)> {
+    let chains = if montage == Reference::Transverse { TRANSVERSE } else { DOUBLE_BANANA };
+    let find = |site: &str| leads.iter().position(|lead| label::key(&lead.name) == label::key(site));
+    let mut outputs = Vec::new();
+    for chain in chains {
+        let sites: Vec<_> = chain.split(' ').map(find).collect();
+        for pair in sites.windows(2) {
+            let [Some(from), Some(to)] = *pair else { continue };
+            let name = format!("{}-{}", label::plain(&leads[from].name), label::plain(&leads[to].name));
+            let direction =
+                leads[from].direction.zip(leads[to].direction).and_then(|(a, b)| (a + b).try_normalize(1e-9));
+            outputs.push((from, Some(to), Lead { name, direction, source: None, ..leads[from].clone() }));
+        }
+    }
+    if outputs.is_empty() {
+        return Err(unusable(format!(
+            "the {} montage needs single 10-20 electrodes such as Fp1, F7 and C3",
+            montage.label().to_lowercase()
+        )));
+    }
+    outputs.extend(
+        leads
+            .iter()
+            .enumerate()
+            .filter(|(_, lead)| lead.kind != Kind::Eeg)
+            .map(|(index, lead)| (index, None, lead.clone())),
+    );
+    let weights = Matrix::from_fn(leads.len(), outputs.len(), |i, k| {
+        f64::from(outputs[k].0 == i) - f64::from(outputs[k].1 == Some(i))
+    });
+    Ok((weights, outputs.into_iter().map(|output| output.2).collect()))
+}
+
+/// From the leads in `good` to all `leads`: the good ones pass, and the rest follow by spherical splines.
+pub fn repairing(leads: &[Lead], good: &[usize]) -> Result<Matrix> {
+    let mut weights = Matrix::from_fn(good.len(), leads.len(), |row, lead| f64::from(good[row] == lead));
+    let placed =
+        |(row, &lead): (usize, &usize)| Some((row, leads[lead].direction.filter(|_| leads[lead].kind == Kind::Eeg)?));
+    let (rows, knots): (Vec<usize>, Vec<Direction>) = good.iter().enumerate().filter_map(placed).unzip();
+    for (index, lead) in leads.iter().enumerate().filter(|(index, _)| !good.contains(index)) {
+        let shares = lead
+            .direction
+            .filter(|_| !knots.is_empty())
+            .and_then(|target| spline::weights(&knots, &[target], spline::POTENTIALS));
+        let shares =
+            shares.ok_or_else(|| Error::settings(format!("{} has no neighbours to be rebuilt from", lead.name)))?;
+        rows.iter().zip(shares.iter()).for_each(|(&row, &share)| weights[(row, index)] = share);
+    }
+    Ok(weights)
+}

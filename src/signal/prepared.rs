@@ -1,0 +1,335 @@
+//! A recording with its preparation worked out, ready to be read by range.
+
+use std::ops::Range;
+
+use super::filter::Filter;
+use super::montage::{self, Lead};
+use super::{Band, Plan, Prepare, Reference, Removal, channels, cleaning};
+use crate::error::{Error, Fix, Result};
+use crate::form::Interval;
+use crate::memo::{Key, Memo};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::summary;
+use crate::progress::Progress;
+use crate::recording::{Event, Kind, Member, label, layout};
+use crate::words;
+
+/// A usual band's upper edge stays below this share of the sampling rate.
+const HIGHEST_USUAL: f64 = 0.45;
+
+/// Consecutive samples with no gap, trial edge or bad span among them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Stretch {
+    pub samples: Range<usize>,
+    pub start_s: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Prepared {
+    pub member: Member,
+    pub plan: Plan,
+    pub leads: Vec<Lead>,
+    pub rate_hz: f64,
+    /// The pass band in force, in hertz.
+    pub band: Option<Interval>,
+    /// Whole segments of the recording, over which the filter runs.
+    pub segments: Vec<Stretch>,
+    /// What is left for analysis: the segments within the span, less the bad spans.
+    pub stretches: Vec<Stretch>,
+    pub events: Vec<Event>,
+    pub warnings: Vec<String>,
+    /// The recording's channels that are read.
+    pub(super) inputs: Vec<usize>,
+    /// Inputs x leads, unless the leads are the inputs.
+    pub(super) mixing: Option<Matrix>,
+    /// A factor for each lead, or none.
+    pub(super) gains: Vec<f64>,
+    pub(super) filter: Filter,
+    identity: Key,
+    notch: Option<f64>,
+}
+
+impl Prepared {
+    /// `usual_band` applies when the settings name no band.
+    pub fn new(
+        member: &Member,
+        plan: Plan,
+        prepare: &Prepare,
+        usual_band: Option<Interval>,
+        memo: &Memo,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut prepared = Self::plain(member, plan, prepare.span, memo, progress)?;
+        if prepare.ica != Removal::Off {
+            cleaning::remove(&mut prepared, prepare, memo, progress)?;
+        }
+        prepared.apply_reference(prepare.reference, progress)?;
+        prepared.filtered(prepare, usual_band)
+    }
+
+    /// The plan's channels, repaired and resampled but otherwise as recorded.
+    pub fn plain(
+        member: &Member,
+        plan: Plan,
+        span: Option<Interval>,
+        memo: &Memo,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let recording = member.recording();
+        let ranges = recording.segment_samples(plan.rate_hz).into_iter().zip(&recording.segments);
+        let segments = ranges
+            .filter(|(samples, _)| !samples.is_empty())
+            .map(|(samples, segment)| Stretch { samples, start_s: segment.start_s });
+        let mut prepared = Self {
+            identity: member.opened.key(memo, progress)?,
+            member: member.clone(),
+            leads: leads_of(member, &plan.channels),
+            rate_hz: plan.rate_hz,
+            band: None,
+            segments: segments.collect(),
+            stretches: Vec::new(),
+            events: member.events(),
+            warnings: plan.warnings.clone(),
+            inputs: plan.channels.iter().copied().filter(|index| !plan.repaired.contains(index)).collect(),
+            mixing: None,
+            gains: Vec::new(),
+            filter: Filter::default(),
+            notch: None,
+            plan,
+        };
+        prepared.stretches = prepared.clean_stretches(span.unwrap_or(Interval { start: 0.0, end: f64::INFINITY }));
+        if !prepared.plan.repaired.is_empty() {
+            let good: Vec<usize> = (0..prepared.leads.len())
+                .filter(|&lead| prepared.inputs.contains(&prepared.plan.channels[lead]))
+                .collect();
+            prepared.mixing = Some(montage::repairing(&prepared.leads, &good)?);
+        }
+        Ok(prepared)
+    }
+
+    /// Stands for the values of the samples.
+    pub(super) fn signal_key(&self) -> Key {
+        let mixing =
+            self.mixing.as_ref().map(|weights| xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(weights.as_slice())));
+        Key::of((self.identity, &self.inputs, self.rate_hz, mixing, &self.gains, self.band, self.notch))
+    }
+
+    /// Stands for the samples and for which of them are analysed.
+    pub fn key(&self) -> Key {
+        Key::of((self.signal_key(), &self.stretches))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.leads.iter().map(|lead| lead.name.clone()).collect()
+    }
+
+    /// The unit that all leads share, or a word for scaled data.
+    pub fn unit(&self) -> &str {
+        let unit = self.leads.first().map_or("", |lead| lead.unit.as_str());
+        if unit.is_empty() || !self.gains.is_empty() || self.leads.iter().any(|lead| lead.unit != unit) {
+            "a.u."
+        } else {
+            unit
+        }
+    }
+
+    /// The factor by which [`Self::balanced`] scaled a lead.
+    pub fn gain(&self, lead: usize) -> f64 {
+        self.gains.get(lead).copied().unwrap_or(1.0)
+    }
+
+    pub fn usable_samples(&self) -> usize {
+        self.stretches.iter().map(|stretch| stretch.samples.len()).sum()
+    }
+
+    pub fn time_of(&self, sample: usize) -> f64 {
+        let later = self.segments.partition_point(|segment| segment.samples.start <= sample);
+        let Some(segment) = self.segments.get(later.saturating_sub(1)) else { return 0.0 };
+        segment.start_s + (sample - segment.samples.start) as f64 / self.rate_hz
+    }
+
+    /// The parts of `stretches` that lie within a span of seconds.
+    pub fn within(&self, stretches: &[Stretch], span: Interval) -> Vec<Stretch> {
+        let clip = |stretch: &Stretch| {
+            let offset =
+                |time_s: f64| (((time_s - stretch.start_s) * self.rate_hz).round() as usize).min(stretch.samples.len());
+            let (from, to) = (offset(span.start), offset(span.end));
+            let samples = stretch.samples.start + from..stretch.samples.start + to;
+            (from < to).then(|| Stretch { samples, start_s: stretch.start_s + from as f64 / self.rate_hz })
+        };
+        stretches.iter().filter_map(clip).collect()
+    }
+
+    fn clean_stretches(&self, span: Interval) -> Vec<Stretch> {
+        let (mut stretches, mut start) = (Vec::new(), span.start);
+        for bad in self.events.iter().filter(|event| event.is_bad()) {
+            stretches.extend(self.within(&self.segments, Interval { start, end: bad.onset_s.min(span.end) }));
+            start = start.max(bad.end_s());
+        }
+        stretches.extend(self.within(&self.segments, Interval { start, end: span.end }));
+        stretches
+    }
+
+    /// Follows the mixing so far with `weights` (present leads x new leads).
+    pub(super) fn mix(&mut self, weights: Matrix) {
+        self.mixing = Some(match self.mixing.take() {
+            Some(earlier) => earlier * weights,
+            None => weights,
+        });
+    }
+
+    fn apply_reference(&mut self, reference: Reference, progress: &Progress) -> Result<()> {
+        let eeg: Vec<usize> = (0..self.leads.len()).filter(|&lead| self.leads[lead].kind == Kind::Eeg).collect();
+        match reference {
+            Reference::Recorded => {}
+            _ if eeg.is_empty() => self.warnings.push("A reference applies to EEG only, so none was applied.".into()),
+            Reference::Average if eeg.len() == 1 => {
+                return Err(Error::fixable(
+                    "one channel less its own average is zero",
+                    Fix::new("Use the reference as recorded", "reference", "recorded"),
+                ));
+            }
+            Reference::Average => self.mix(montage::subtracting_mean(&self.leads, &eeg)),
+            Reference::LinkedEars => self.link_ears(progress)?,
+            Reference::DoubleBanana | Reference::Transverse => {
+                let (weights, leads) = montage::bipolar(&self.leads, reference)?;
+                self.mix(weights);
+                self.leads = leads;
+            }
+        }
+        Ok(())
+    }
+
+    /// The ears are read even when they are not among the chosen channels.
+    fn link_ears(&mut self, progress: &Progress) -> Result<()> {
+        let recording = self.member.recording();
+        let is_usable = |index: usize| {
+            !channels::is_bad(&self.member, &recording.channels[index])
+                && self.plan.defects.iter().all(|entry| entry.0 != index || entry.1 == channels::Defect::Flat)
+        };
+        let ears = montage::ears(&recording.channels, is_usable)?;
+        let extra: Vec<usize> = ears.into_iter().filter(|ear| !self.inputs.contains(ear)).collect();
+        let mut finite = true;
+        recording.scan(if recording.source.is_always_finite() { &[] } else { &extra }, progress, |_, _, values| {
+            finite &= values.iter().all(|v| v.is_finite())
+        })?;
+        if !finite {
+            return Err(Error::settings("an ear electrode has missing values, so it cannot be the reference"));
+        }
+        let before = self.mixing.take().unwrap_or_else(|| Matrix::identity(self.inputs.len(), self.inputs.len()));
+        let mut weights = before.insert_rows(self.inputs.len(), extra.len(), 0.0);
+        self.inputs.extend(extra);
+        let ear_weights = |ear: usize| match self.leads.iter().position(|lead| lead.source == Some(ear)) {
+            Some(lead) => weights.column(lead).into_owned(),
+            None => nalgebra::DVector::from_fn(self.inputs.len(), |input, _| f64::from(self.inputs[input] == ear)),
+        };
+        let linked = (ear_weights(ears[0]) + ear_weights(ears[1])) / 2.0;
+        for (mut column, _) in weights.column_iter_mut().zip(&self.leads).filter(|(_, lead)| lead.kind == Kind::Eeg) {
+            column -= &linked;
+        }
+        self.mixing = Some(weights);
+        Ok(())
+    }
+
+    /// With the band and notch of the settings in place of any earlier filter.
+    pub fn filtered(self, prepare: &Prepare, usual_band: Option<Interval>) -> Result<Self> {
+        let nyquist = self.rate_hz / 2.0;
+        let beyond = |what: String, fix| {
+            let (nyquist, rate) = (words::trimmed(nyquist, 3), words::trimmed(self.rate_hz, 3));
+            Err(Error::fixable(format!("{what} must lie below {nyquist} Hz, half the sampling rate of {rate} Hz"), fix))
+        };
+        if let Some(notch) = prepare.notch.filter(|&notch| notch >= nyquist) {
+            return beyond(format!("a notch at {notch} Hz"), Fix::new("Use no notch", "notch", ""));
+        }
+        let band = match prepare.band {
+            Band::Pass(band) if band.start >= nyquist || (band.end >= nyquist && band.end.is_finite()) => {
+                return beyond(
+                    format!(
+                        "the band from {} Hz{}",
+                        band.start,
+                        if band.end.is_finite() { format!(" to {} Hz", band.end) } else { String::new() }
+                    ),
+                    Fix::new("Use the usual band", "band", "auto"),
+                );
+            }
+            Band::Pass(band) => Some(band),
+            Band::Unfiltered => None,
+            Band::Usual => usual_band.and_then(|band| self.narrowed(band)),
+        };
+        Ok(Self { notch: prepare.notch, ..self }.with_band(band))
+    }
+
+    /// As much of a band as the sampling rate allows.
+    pub fn narrowed(&self, band: Interval) -> Option<Interval> {
+        let end = if band.end.is_finite() && band.end >= 0.495 * self.rate_hz {
+            HIGHEST_USUAL * self.rate_hz
+        } else {
+            band.end
+        };
+        (band.start < end.min(HIGHEST_USUAL * self.rate_hz)).then_some(Interval { end, ..band })
+    }
+
+    /// The band lies below half the sampling rate. The notch stays.
+    pub fn with_band(mut self, band: Option<Interval>) -> Self {
+        let edge = |hertz: f64| Some(hertz / self.rate_hz).filter(|edge| edge.is_normal());
+        let (low, high) = band.map_or((None, None), |band| (edge(band.start), edge(band.end)));
+        self.filter = Filter::butterworth(low, high);
+        if let Some(notch) = self.notch {
+            self.filter = self.filter.with_notches(notch / self.rate_hz, high.map_or(0.5, |high| 1.5 * high));
+        }
+        Self { band, ..self }
+    }
+
+    /// When kinds of channel are mixed, scales each kind by its median channel deviation.
+    pub fn balanced(mut self, progress: &Progress) -> Result<Self> {
+        let kinds = words::distinct(self.leads.iter().map(|lead| lead.kind));
+        if kinds.len() > 1 {
+            let sample = self.excerpt(20_000, progress)?;
+            let deviations: Vec<f64> =
+                sample.column_iter().map(|column| summary::deviation(column.as_slice())).collect();
+            let gain = |kind: Kind| {
+                1.0 / summary::median(
+                    self.leads.iter().zip(&deviations).filter(|(lead, _)| lead.kind == kind).map(|entry| *entry.1),
+                )
+            };
+            let gains: Vec<(Kind, f64)> =
+                kinds.into_iter().map(|kind| (kind, gain(kind))).filter(|entry| entry.1.is_finite()).collect();
+            self.gains = self
+                .leads
+                .iter()
+                .map(|lead| gains.iter().find(|entry| entry.0 == lead.kind).map_or(1.0, |entry| entry.1))
+                .collect();
+        }
+        Ok(self)
+    }
+
+    /// Leads whose bipolar label closes a loop of earlier ones, and which are therefore their sum.
+    pub fn loop_closers(&self) -> Vec<usize> {
+        let mut chains: Vec<Vec<String>> = Vec::new();
+        let mut closes = |(from, to): (String, String)| {
+            let (touched, apart): (Vec<_>, Vec<_>) =
+                chains.drain(..).partition(|chain| chain.contains(&from) || chain.contains(&to));
+            let closed = touched.iter().any(|chain| chain.contains(&from) && chain.contains(&to));
+            chains = apart;
+            chains.push([touched.concat(), vec![from, to]].concat());
+            closed
+        };
+        (0..self.leads.len()).filter(|&lead| label::bipolar(&self.leads[lead].name).is_some_and(&mut closes)).collect()
+    }
+}
+
+fn leads_of(member: &Member, chosen: &[usize]) -> Vec<Lead> {
+    let channels = &member.recording().channels;
+    let directions = layout::directions(channels);
+    let lead = |&index: &usize| {
+        let channel = &channels[index];
+        Lead {
+            name: channel.name.clone(),
+            kind: channel.kind,
+            unit: channel.unit.clone(),
+            direction: directions[index],
+            source: Some(index),
+        }
+    };
+    chosen.iter().map(lead).collect()
+}

@@ -1,0 +1,173 @@
+//! Reading prepared samples by range.
+//!
+//! A range is read with a margin long enough for the filter to forget where the margin ends, so
+//! the result equals that of filtering the whole segment, in memory that does not grow with it.
+
+use std::ops::Range;
+
+use faer::MatRef;
+use rayon::prelude::*;
+
+use super::Prepared;
+use super::resample::Resampler;
+use crate::error::Result;
+use crate::memo::Weigh;
+use crate::numerics::lanes::WIDTH;
+use crate::numerics::matrix::{self, Matrix, view};
+use crate::progress::Progress;
+use crate::{memory, words};
+
+/// Values read from the file in one task.
+const TASK_VALUES: usize = 1 << 19;
+
+/// Consecutive prepared samples of all leads.
+pub struct Block {
+    /// Rows outside `samples` are margin, and hold nothing of use.
+    buffer: Matrix,
+    first_row: usize,
+    pub samples: Range<usize>,
+}
+
+impl Block {
+    /// Samples x leads, for a range within [`Self::samples`].
+    pub fn part(&self, samples: &Range<usize>) -> MatRef<'_, f64> {
+        view(&self.buffer).subrows(samples.start - self.first_row, samples.len())
+    }
+
+    pub fn lead(&self, lead: usize, samples: &Range<usize>) -> &[f64] {
+        &matrix::column(&self.buffer, lead)[samples.start - self.first_row..][..samples.len()]
+    }
+
+    pub fn into_matrix(self) -> Matrix {
+        if self.buffer.nrows() == self.samples.len() { self.buffer } else { matrix::owned(self.part(&self.samples)) }
+    }
+}
+
+impl Weigh for Block {
+    fn bytes(&self) -> usize {
+        8 * self.buffer.len()
+    }
+}
+
+impl Prepared {
+    /// `samples` is not empty and lies within one segment.
+    pub fn read(&self, samples: Range<usize>, progress: &Progress) -> Result<Block> {
+        let index = self.segments.partition_point(|segment| segment.samples.end <= samples.start);
+        let (whole, reach) = (&self.segments[index].samples, self.filter.reach());
+        let padded = samples.start.saturating_sub(reach).max(whole.start)..(samples.end + reach).min(whole.end);
+        let bytes = 8.0
+            * padded.len() as f64
+            * (self.inputs.len() + WIDTH * rayon::current_num_threads().min(self.inputs.len().div_ceil(WIDTH))) as f64;
+        memory::require(
+            bytes,
+            "reading and filtering this stretch",
+            "raise the band's lower edge, shorten the window or span, or choose fewer channels",
+        )?;
+
+        let mut buffer = self.read_inputs(index, &padded, progress)?;
+        let keep = samples.start - padded.start..samples.end - padded.start;
+        if !self.filter.is_identity() {
+            let mut columns: Vec<_> = matrix::columns_mut(&mut buffer).collect();
+            let share = columns.len().div_ceil(WIDTH).div_ceil(rayon::current_num_threads());
+            let groups = columns.par_chunks_mut(WIDTH).with_min_len(share);
+            groups.try_for_each_init(Vec::new, |work, group| {
+                progress.check().map(|()| self.filter.apply(group, keep.clone(), work))
+            })?;
+        }
+        let mut block = Block { buffer, first_row: padded.start, samples };
+        if let Some(weights) = &self.mixing {
+            block = mixed(&block, weights, progress)?;
+        }
+        for (column, gain) in matrix::columns_mut(&mut block.buffer).zip(&self.gains) {
+            column.iter_mut().for_each(|value| *value *= gain);
+        }
+        Ok(block)
+    }
+
+    /// Up to `most` usable samples (rows), taken from a few places spread over the recording.
+    pub fn excerpt(&self, most: usize, progress: &Progress) -> Result<Matrix> {
+        const PLACES: usize = 4;
+        let length = most.div_ceil(PLACES);
+        let cut = |stretch: &super::Stretch| {
+            let end = stretch.samples.end;
+            stretch.samples.clone().step_by(length).map(move |start| start..end.min(start + length))
+        };
+        let pieces: Vec<Range<usize>> = self.stretches.iter().flat_map(cut).collect();
+        let wanted = most.saturating_mul(pieces.len()).div_ceil(self.usable_samples().max(1));
+        let chosen: Vec<_> = crate::numerics::summary::spread_indices(pieces.len(), wanted)
+            .into_iter()
+            .map(|piece| pieces[piece].clone())
+            .collect();
+        let mut out = matrix::zeros(chosen.iter().map(Range::len).sum(), self.leads.len());
+        let mut row = 0;
+        for run in self.runs(&chosen) {
+            let block = self.read(run[0].start..run[run.len() - 1].end, progress)?;
+            for piece in run {
+                matrix::view_mut(&mut out).subrows_mut(row, piece.len()).copy_from(block.part(piece));
+                row += piece.len();
+            }
+        }
+        Ok(out)
+    }
+
+    fn read_inputs(&self, segment: usize, samples: &Range<usize>, progress: &Progress) -> Result<Matrix> {
+        let recording = self.member.recording();
+        let mut buffer = matrix::zeros(samples.len(), self.inputs.len());
+        let rate_of = |input: &usize| recording.channels[*input].rate_hz;
+        for rate in words::distinct(self.inputs.iter().map(rate_of)) {
+            let group: Vec<usize> = self.inputs.iter().copied().filter(|input| rate_of(input) == rate).collect();
+            let columns =
+                matrix::columns_mut(&mut buffer).zip(&self.inputs).filter(|(_, input)| rate_of(input) == rate);
+            let step = ((TASK_VALUES / group.len()) as f64 * (self.rate_hz / rate).min(1.0)).max(256.0) as usize;
+            let tasks = in_pieces(columns.map(|(column, _)| column), step).into_par_iter().enumerate();
+            if rate == self.rate_hz {
+                tasks.try_for_each(|(task, mut out)| {
+                    let start = samples.start + task * step;
+                    progress.check().and_then(|()| recording.read_into(&group, start..start + out[0].len(), &mut out))
+                })?;
+                continue;
+            }
+            let time_s = self.segments[segment].start_s;
+            let own = recording
+                .segments
+                .iter()
+                .zip(recording.segment_samples(rate))
+                .find(|(other, _)| other.start_s >= time_s);
+            let own = own.map(|(_, range)| range).filter(|range| !range.is_empty());
+            let (Some(own), resampler) = (own, Resampler::new(rate, self.rate_hz)) else { continue };
+            tasks.try_for_each(|(task, out)| {
+                progress.check()?;
+                let first = samples.start + task * step - self.segments[segment].samples.start;
+                let needed = resampler.needs(&(first..first + out[0].len()), own.len());
+                let input = recording.read(&group, own.start + needed.start..own.start + needed.end)?;
+                out.into_iter()
+                    .enumerate()
+                    .for_each(|(k, out)| resampler.apply(matrix::column(&input, k), needed.start, first, out));
+                Ok::<(), crate::error::Error>(())
+            })?;
+        }
+        Ok(buffer)
+    }
+}
+
+/// Cuts columns across, into pieces of `rows` rows that can be filled in parallel.
+fn in_pieces<'a>(columns: impl Iterator<Item = &'a mut [f64]>, rows: usize) -> Vec<Vec<&'a mut [f64]>> {
+    let mut pieces: Vec<Vec<_>> = Vec::new();
+    for column in columns {
+        pieces.resize_with(column.len().div_ceil(rows), Vec::new);
+        pieces.iter_mut().zip(column.chunks_mut(rows)).for_each(|(piece, part)| piece.push(part));
+    }
+    pieces
+}
+
+fn mixed(block: &Block, weights: &Matrix, progress: &Progress) -> Result<Block> {
+    const ROWS: usize = 2048;
+    let mut buffer = matrix::zeros(block.samples.len(), weights.ncols());
+    in_pieces(matrix::columns_mut(&mut buffer), ROWS).into_par_iter().enumerate().try_for_each(|(task, out)| {
+        let start = block.samples.start + task * ROWS;
+        let piece = matrix::product(block.part(&(start..start + out[0].len())), view(weights));
+        out.into_iter().enumerate().for_each(|(lead, out)| out.copy_from_slice(matrix::column(&piece, lead)));
+        progress.check()
+    })?;
+    Ok(Block { buffer, first_row: block.samples.start, samples: block.samples.clone() })
+}

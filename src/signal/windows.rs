@@ -1,0 +1,113 @@
+//! Cutting prepared data into windows, and streaming through them.
+
+use std::ops::Range;
+
+use super::{Block, Prepared, Stretch};
+use crate::error::{Error, Fix, Result};
+use crate::form::Length;
+use crate::memo::{Key, Memo};
+use crate::progress::Progress;
+use crate::words;
+
+/// Values held at a time while streaming, margins aside.
+const BLOCK_VALUES: usize = 20 << 20;
+
+/// Windows of `length` every `step` samples, from the start of each stretch; remainders are dropped.
+pub fn cut(stretches: &[Stretch], length: usize, step: usize) -> Vec<Range<usize>> {
+    let starts =
+        |stretch: &Stretch| (stretch.samples.start..(stretch.samples.end + 1).saturating_sub(length)).step_by(step);
+    stretches.iter().flat_map(starts).map(|start| start..start + length).collect()
+}
+
+impl Prepared {
+    pub fn longest_stretch(&self) -> usize {
+        self.stretches.iter().map(|stretch| stretch.samples.len()).max().unwrap_or(0)
+    }
+
+    /// "200 samples (1.25 s)".
+    pub fn describe(&self, samples: usize) -> String {
+        format!("{} ({})", words::count(samples, "sample"), words::seconds(samples as f64 / self.rate_hz))
+    }
+
+    /// The windows that the `window` and `overlap` settings give, or why there are none.
+    pub fn windows(&self, length: usize, overlap: Length) -> Result<Vec<Range<usize>>> {
+        const SHORTEST: usize = 3;
+        let (overlap, longest) = (overlap.samples(self.rate_hz), self.longest_stretch());
+        if longest < SHORTEST {
+            return Err(Error::fixable(
+                "too little is left of this recording outside its bad spans and within the span",
+                Fix::new("Use the whole recording", "span", ""),
+            ));
+        }
+        if length < SHORTEST {
+            let reason = format!("a window of {} is too short for a covariance", self.describe(length));
+            return Err(Error::fixable(reason, Fix::new("Use the usual window", "window", "")));
+        }
+        if length > longest {
+            let reason = format!(
+                "a window of {} is longer than the longest unbroken stretch, {}; shorten the window",
+                self.describe(length),
+                self.describe(longest)
+            );
+            let shorter = if longest >= 64 { longest / 4 } else { longest };
+            return Err(Error::fixable(
+                reason,
+                Fix::new(format!("Use windows of {}", self.describe(shorter)), "window", shorter).and("overlap", 0),
+            ));
+        }
+        if overlap >= length {
+            let reason = format!(
+                "an overlap of {} must be shorter than the window of {}",
+                self.describe(overlap),
+                self.describe(length)
+            );
+            return Err(Error::fixable(reason, Fix::new("Use no overlap", "overlap", 0)));
+        }
+        Ok(cut(&self.stretches, length, length - overlap))
+    }
+
+    fn block_rows(&self) -> usize {
+        BLOCK_VALUES / self.inputs.len().max(self.leads.len())
+    }
+
+    fn segment_of(&self, samples: &Range<usize>) -> &Range<usize> {
+        &self.segments[self.segments.partition_point(|segment| segment.samples.end <= samples.start)].samples
+    }
+
+    /// Groups equally ordered ranges into runs that are best read together.
+    pub(super) fn runs<'a>(&self, ranges: &'a [Range<usize>]) -> Vec<&'a [Range<usize>]> {
+        let (mut runs, mut rest) = (Vec::new(), ranges);
+        while let Some(first) = rest.first() {
+            let limit = self.segment_of(first).end.min(first.start + self.block_rows());
+            let joins = |pair: &[Range<usize>]| {
+                pair[1].end <= limit && pair[1].start <= pair[0].end + 2 * self.filter.reach() + 64
+            };
+            let (run, later) = rest.split_at(1 + rest.windows(2).take_while(|pair| joins(pair)).count());
+            runs.push(run);
+            rest = later;
+        }
+        runs
+    }
+
+    /// Shows `visit` the windows in order, a run at a time, with a block that covers that run.
+    pub fn stream(
+        &self,
+        windows: &[Range<usize>],
+        memo: &Memo,
+        progress: &Progress,
+        mut visit: impl FnMut(&Block, &[Range<usize>]) -> Result<()>,
+    ) -> Result<()> {
+        let key = self.signal_key();
+        for run in self.runs(windows) {
+            let (mut samples, whole) = (run[0].start..run[run.len() - 1].end, self.segment_of(&run[0]));
+            // A block that does not depend on the window length can serve the next length too.
+            if whole.len() <= self.block_rows() && 2 * samples.len() > whole.len() {
+                samples = whole.clone();
+            }
+            let block = memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress))?;
+            visit(&block, run)?;
+            progress.advance(run[run.len() - 1].end - run[0].start)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,102 @@
+//! Rows of numbers and words, and their CSV.
+
+#[derive(Debug, Clone, PartialEq, PartialOrd)]
+pub enum Cell {
+    Number(f64),
+    Text(String),
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<usize> for Cell {
+    fn from(number: usize) -> Self {
+        Self::Number(number as f64)
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<&String> for Cell {
+    fn from(text: &String) -> Self {
+        Self::Text(text.clone())
+    }
+}
+
+impl From<String> for Cell {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl Cell {
+    /// Rounded for reading.
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Number(number) if number.is_nan() => String::new(),
+            Self::Number(number) => crate::words::number(*number),
+            Self::Text(text) => text.clone(),
+        }
+    }
+
+    /// In full. A leading apostrophe keeps a spreadsheet from running text as a formula.
+    fn written(&self) -> String {
+        match self {
+            Self::Number(number) if !number.is_finite() => String::new(),
+            Self::Number(number) if *number != 0.0 && !(1e-5..1e15).contains(&number.abs()) => format!("{number:e}"),
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+                format!("'{text}")
+            }
+            Self::Text(text) => text.clone(),
+        }
+    }
+}
+
+/// A row of cells from values of mixed types.
+macro_rules! row {
+    ($($value:expr),* $(,)?) => { vec![$($crate::table::Cell::from($value)),*] };
+}
+pub(crate) use row;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Table {
+    /// The stem of its file name.
+    pub name: &'static str,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub fn new(name: &'static str, columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+        Self { name, columns: columns.iter().map(|&column| column.into()).collect(), rows: rows.into_iter().collect() }
+    }
+
+    pub fn to_csv(&self) -> Vec<u8> {
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+        let header: Vec<Cell> = self.columns.iter().map(Cell::from).collect();
+        for row in [&header].into_iter().chain(&self.rows) {
+            // Writing to memory cannot fail.
+            let _ = writer.write_record(row.iter().map(Cell::written));
+        }
+        writer.into_inner().unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_never_becomes_a_formula_and_numbers_stay_numbers() {
+        let table = Table::new("t", &["a", "b", "c", "d"], [row!["=1+1", -2.5, "x,\"y\"", f64::NAN]]);
+        assert_eq!(table.to_csv(), b"a,b,c,d\n'=1+1,-2.5,\"x,\"\"y\"\"\",\n");
+    }
+}

@@ -1,0 +1,58 @@
+//! Writing a result into a folder: figures, tables, JSON and the preset that reproduces them.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::stored::{self, Stored};
+use super::{Finished, Preset};
+use crate::analysis::Data;
+use crate::error::{AtPath, Error, Result};
+use crate::figure::export::render;
+use crate::figure::{Figure, Page};
+use crate::form::Choice;
+use crate::progress::Progress;
+
+/// Every page, named. One that cannot be drawn says why in place of its figures.
+pub fn all_pages(
+    finished: &Finished,
+    preset: &Preset,
+    data: &Data,
+    progress: &Progress,
+) -> Result<Vec<(&'static str, Page)>> {
+    let page = |name: &'static str| match finished.page(name, preset, data, progress) {
+        Err(Error::Settings { reason, .. }) => Ok((name, Page::new(format!("Not drawn: {reason}."), []))),
+        page => Ok((name, page?)),
+    };
+    finished.pages().into_iter().map(page).collect()
+}
+
+/// Returns how many files were written.
+pub fn write(
+    folder: &Path,
+    finished: &Finished,
+    pages: &[(&str, Page)],
+    preset: &Preset,
+    progress: &Progress,
+) -> Result<usize> {
+    let figures = folder.join("figures");
+    std::fs::create_dir_all(&figures).at(&figures)?;
+    preset.save(&folder.join("preset.ron"))?;
+    stored::write(&folder.join("result.json"), finished.json().to_string().as_bytes())?;
+    let tables = finished.outcome().tables();
+    tables.iter().try_for_each(|table| stored::write(&folder.join(format!("{}.csv", table.name)), &table.to_csv()))?;
+
+    let (all, provenance): (Vec<&Figure>, _) =
+        (pages.iter().flat_map(|page| &page.1.figures).collect(), preset.provenance());
+    let files: Vec<_> =
+        all.iter().flat_map(|figure| preset.export.formats.iter().map(move |format| (figure, *format))).collect();
+    progress.begin("Writing figures", files.len());
+    files.par_iter().try_for_each(|(figure, format)| {
+        stored::write(
+            &figures.join(format!("{}.{}", figure.id, format.word())),
+            &render(figure, *format, &preset.export, &provenance)?,
+        )?;
+        progress.advance(1)
+    })?;
+    Ok(2 + tables.len() + files.len())
+}

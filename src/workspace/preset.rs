@@ -1,0 +1,161 @@
+//! All settings, apart from any data.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::stored::Stored;
+use super::{Analysis, SOFTWARE};
+use crate::analysis::{classify, components, factors, granger, power, quality, segments, spectrum};
+use crate::error::{Error, Result};
+use crate::figure::export::{Provenance, Style};
+use crate::form::{self, Form, main, settings};
+use crate::signal::Prepare;
+
+macro_rules! built_in {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../assets/presets/", $name, ".ron")))),*] };
+}
+
+/// One preset for each source paper, and the demo's: (name, RON).
+pub const BUILT_IN: [(&str, &str); 6] = built_in!(
+    "linear-eigenvalue-statistics",
+    "segment-spectra",
+    "evolutionary-factors",
+    "granger-zero-patterns",
+    "covariance-representation",
+    "demo"
+);
+
+settings! {
+    /// How traces are drawn.
+    pub struct Paper {
+        /// How many µV (or fT) one millimetre of height stands for. Smaller values enlarge the
+        /// traces. By default it suits the recording.
+        sensitivity: Option<f64> = None => main("Sensitivity (µV/mm)").range(1e-4, 1e7).examples(&["auto", "5", "7", "10", "20"]),
+        /// How many millimetres one second takes. Clinical EEG is read at 30.
+        speed: f64 = 30.0 => main("Speed (mm/s)").range(1e-4, 100_000.0).examples(&["10", "15", "30", "60"]),
+        /// Draws negative voltages upward, as is usual in clinical EEG.
+        negative_up: bool = false => main("Negative up"),
+        /// Also draws, in grey, the channels that analyses do not use, such as EOG, ECG and triggers.
+        all_channels: bool = false => main("Show unused channels"),
+    }
+}
+
+/// Settings for every analysis, which apply to any data. A missing field takes its default.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Preset {
+    version: u32,
+    /// What `run` and `report` do; if empty, whatever suits the data.
+    pub(crate) analyses: Vec<Analysis>,
+    pub(crate) prepare: Prepare,
+    pub(crate) traces: Paper,
+    pub(crate) power: power::Settings,
+    pub(crate) ica: components::Settings,
+    pub(crate) spectrum: spectrum::Settings,
+    pub(crate) segments: segments::Settings,
+    pub(crate) factors: factors::Settings,
+    pub(crate) granger: granger::Settings,
+    pub(crate) quality: quality::Settings,
+    pub(crate) classify: classify::Settings,
+    pub(crate) export: Style,
+}
+
+impl Default for Preset {
+    fn default() -> Self {
+        Self {
+            version: Self::VERSION,
+            analyses: Vec::new(),
+            prepare: Prepare::default(),
+            traces: Paper::default(),
+            power: Default::default(),
+            ica: Default::default(),
+            spectrum: Default::default(),
+            segments: Default::default(),
+            factors: Default::default(),
+            granger: Default::default(),
+            quality: Default::default(),
+            classify: Default::default(),
+            export: Style::default(),
+        }
+    }
+}
+
+impl Stored for Preset {
+    const KIND: &str = "Preset";
+    const VERSION: u32 = 1;
+
+    fn check(&self) -> Result<(), String> {
+        macro_rules! each {
+            ($($form:ident),*) => { $(form::check(&self.$form)?;)* };
+        }
+        each!(prepare, traces, power, ica, spectrum, segments, factors, granger, quality, classify, export);
+        Ok(())
+    }
+}
+
+impl Preset {
+    /// Reads a RON file, or else takes the built-in preset of that name.
+    pub fn open(name_or_path: &Path) -> Result<Self> {
+        match BUILT_IN.iter().find(|preset| Path::new(preset.0) == name_or_path && !name_or_path.is_file()) {
+            Some((_, text)) => Self::from_ron(text, name_or_path),
+            None if !name_or_path.exists() => Err(Error::file(
+                name_or_path,
+                format!(
+                    "there is no such file; the built-in presets are {}",
+                    crate::words::list(BUILT_IN.map(|preset| preset.0))
+                ),
+            )),
+            None => Self::load(name_or_path),
+        }
+    }
+
+    /// Changes a setting as the flag `--{flag} {value}` of that analysis's subcommand would.
+    pub fn set(&mut self, analysis: Analysis, flag: &str, value: &str) -> Result<()> {
+        self.change(Some(analysis), flag, value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))
+    }
+
+    /// Without an analysis, the flag is one of the traces'.
+    pub(crate) fn change(&mut self, analysis: Option<Analysis>, flag: &str, value: &str) -> Result<(), String> {
+        let own = self.form_mut(analysis).set(flag, value);
+        own.or_else(|| self.prepare.set(flag, value))
+            .or_else(|| self.export.set(flag, value))
+            .unwrap_or(Err("there is no such setting".into()))
+    }
+
+    /// The comment with which a built-in preset starts.
+    pub(crate) fn summary_of(text: &str) -> &str {
+        text.lines().next().unwrap_or_default().trim_start_matches("// ")
+    }
+
+    pub(crate) fn provenance(&self) -> Provenance {
+        Provenance { software: SOFTWARE.into(), preset: self.to_ron() }
+    }
+
+    /// The same settings, for just this analysis.
+    pub(crate) fn only(&self, analysis: Analysis) -> Self {
+        Self { analyses: vec![analysis], ..self.clone() }
+    }
+}
+
+macro_rules! forms {
+    ($($variant:ident $field:ident),*) => {
+        impl Preset {
+            /// The settings of an analysis, or without one those of the traces.
+            pub(crate) fn form(&self, analysis: Option<Analysis>) -> &dyn Form {
+                match analysis {
+                    $(Some(Analysis::$variant) => &self.$field,)*
+                    None => &self.traces,
+                }
+            }
+
+            pub(crate) fn form_mut(&mut self, analysis: Option<Analysis>) -> &mut dyn Form {
+                match analysis {
+                    $(Some(Analysis::$variant) => &mut self.$field,)*
+                    None => &mut self.traces,
+                }
+            }
+        }
+    };
+}
+forms!(Power power, Ica ica, Spectrum spectrum, Segments segments, Factors factors, Granger granger, Quality quality, Classify classify);

@@ -1,0 +1,164 @@
+//! Running a preset's analyses on a study, and gathering them in a report.
+
+use std::path::Path;
+
+use super::{Analysis, DISCLAIMER, Finished, Library, SOFTWARE, Scope, Session, output, stored};
+use crate::error::{Error, Result};
+use crate::figure::Page;
+use crate::figure::export::report::{Part, Report};
+use crate::form::Choice;
+use crate::progress::Progress;
+use crate::table::Table;
+use crate::words;
+
+/// Longer tables are cut in a report; the CSV files hold them whole.
+const MOST_ROWS: usize = 200;
+
+pub struct Chapter {
+    pub analysis: Analysis,
+    pub result: Result<(Finished, Vec<(&'static str, Page)>)>,
+}
+
+/// The preset's analyses, or else those that suit the study.
+pub fn analyses(session: &Session) -> Vec<Analysis> {
+    let usual = [Analysis::Quality, Analysis::Power, Analysis::Spectrum, Analysis::Factors, Analysis::Granger];
+    match &session.preset.analyses[..] {
+        [] => usual.into_iter().chain((session.groups().len() > 1).then_some(Analysis::Classify)).collect(),
+        listed => words::distinct(listed.iter().copied()),
+    }
+}
+
+/// A batch takes the whole study, except that trials are not pooled over subjects.
+pub fn scope(session: &Session, analysis: Analysis) -> Scope {
+    if analysis == Analysis::Factors { session.scope(analysis) } else { Scope::Study }
+}
+
+/// An analysis that cannot run does not stop the others.
+pub fn run(session: &Session, library: &Library, progress: &Progress) -> Result<Vec<Chapter>> {
+    let chapter = |analysis: Analysis| {
+        let result = library.data(session, &session.within(scope(session, analysis)), progress).and_then(|data| {
+            let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
+            let pages = output::all_pages(&finished, &session.preset, &data, progress)?;
+            Ok((finished, pages))
+        });
+        progress.check().map(|()| Chapter { analysis, result })
+    };
+    let mut chapters: Vec<Chapter> = analyses(session).into_iter().map(chapter).collect::<Result<_>>()?;
+    if chapters.iter().all(|chapter| chapter.result.is_err()) {
+        chapters.swap_remove(0).result?;
+    }
+    Ok(chapters)
+}
+
+pub fn compose(session: &Session, chapters: &[Chapter]) -> Report {
+    let (names, included) = (session.names(), session.within(Scope::Study));
+    let members = |group: &String| {
+        format!(
+            "{group} ({})",
+            included.iter().filter(|&&index| session.recordings[index].group.as_ref() == Some(group)).count()
+        )
+    };
+    let groups = if session.groups().is_empty() {
+        String::new()
+    } else {
+        format!(" Groups: {}.", words::list(session.groups().iter().map(members)))
+    };
+    let shown = if included.len() > 1 {
+        format!(" Figures of a single recording show {}.", names[session.focus])
+    } else {
+        String::new()
+    };
+    let recordings = format!(
+        "{}: {}.{groups}{shown}",
+        words::count(included.len(), "recording"),
+        words::list(included.iter().map(|&index| &names[index]))
+    );
+    let mut parts = vec![Part::Paragraph(recordings), Part::Remark(format!("Made with {SOFTWARE}. {DISCLAIMER}"))];
+    parts.extend(marks_table(session, &names).map(Part::Table));
+    parts.push(Part::Subheading("In short".into()));
+    parts.extend(chapters.iter().map(|Chapter { analysis, result }| match result {
+        Ok((_, pages)) => Part::Paragraph(format!("{}: {}", analysis.label(), pages[0].1.headline)),
+        Err(error) => Part::Remark(format!("{} could not run: {error}.", analysis.label())),
+    }));
+    for (analysis, (finished, pages)) in
+        chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
+    {
+        let outcome = finished.outcome();
+        parts
+            .extend([Part::Heading(analysis.label().into()), Part::Paragraph(format!("Method. {}", outcome.method()))]);
+        parts.extend(outcome.warnings().iter().map(|warning| Part::Remark(format!("Warning: {warning}"))));
+        let mut last_headline = "";
+        for (name, page) in pages.iter().filter(|(_, page)| {
+            !page.figures.is_empty() || page.listing.as_ref().is_some_and(|listing| !listing.table.rows.is_empty())
+        }) {
+            parts.push(Part::Subheading((*name).into()));
+            parts.extend(
+                (std::mem::replace(&mut last_headline, &page.headline) != page.headline)
+                    .then(|| Part::Paragraph(page.headline.clone())),
+            );
+            parts.extend(page.notes.iter().cloned().map(Part::Remark));
+            parts.extend(page.figures.iter().cloned().map(Part::Figure));
+            for Table { name, columns, rows } in page.listing.iter().map(|listing| &listing.table) {
+                parts.push(Part::Table(Table {
+                    name,
+                    columns: columns.clone(),
+                    rows: rows.iter().take(MOST_ROWS).cloned().collect(),
+                }));
+                parts.extend(
+                    (rows.len() > MOST_ROWS)
+                        .then(|| Part::Remark(format!("The first {MOST_ROWS} of {} rows.", rows.len()))),
+                );
+            }
+        }
+    }
+    Report { title: "Eigenscope report".into(), parts, provenance: session.preset.provenance() }
+}
+
+/// What the user excluded, which no preset records.
+fn marks_table(session: &Session, names: &[String]) -> Option<Table> {
+    let cells = |(entry, name): (&crate::recording::Entry, &String)| {
+        let marks = &entry.marks;
+        let spans: Vec<_> = marks
+            .annotations
+            .iter()
+            .filter(|mark| mark.is_bad())
+            .map(|mark| format!("{}–{}", words::trimmed(mark.onset_s, 3), words::seconds(mark.end_s())))
+            .collect();
+        let is_marked = marks.excluded || !marks.bad_channels.is_empty() || !spans.is_empty();
+        is_marked.then(|| {
+            crate::table::row![
+                name,
+                if marks.excluded { "yes" } else { "" },
+                marks.bad_channels.join(", "),
+                spans.join(", ")
+            ]
+        })
+    };
+    let table = Table::new(
+        "marks",
+        &["recording", "excluded", "bad channels", "bad spans"],
+        session.recordings.iter().zip(names).filter_map(cells),
+    );
+    (!table.rows.is_empty()).then_some(table)
+}
+
+/// As PDF or HTML, by the ending of `path`.
+pub fn save(report: &Report, path: &Path) -> Result<()> {
+    match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+        Some("pdf") => stored::write(path, &report.pdf()?),
+        Some("html" | "htm") => stored::write(path, report.html().as_bytes()),
+        _ => Err(Error::file(path, "a report's name must end in .html or .pdf")),
+    }
+}
+
+/// Writes a folder for each analysis and `report.html`; returns how many files that made.
+pub fn write_all(folder: &Path, session: &Session, chapters: &[Chapter], progress: &Progress) -> Result<usize> {
+    let mut files = 1;
+    for (analysis, (finished, pages)) in
+        chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
+    {
+        files +=
+            output::write(&folder.join(analysis.word()), finished, pages, &session.preset.only(analysis), progress)?;
+    }
+    save(&compose(session, chapters), &folder.join("report.html")).map(|()| files)
+}

@@ -1,0 +1,207 @@
+//! A piece of work: a study with its marks, the settings, and where the user was looking.
+
+use std::path::{Component, Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::stored::{self, Stored};
+use super::{Analysis, Preset};
+use crate::error::{Error, Result};
+use crate::form::choice;
+use crate::formats;
+use crate::recording::{Entry, ReadOptions, Study, label};
+use crate::words;
+
+choice! {
+    /// How much of a study an analysis takes.
+    pub enum Scope {
+        Recording = "recording" "This recording",
+        Subject = "subject" "This subject",
+        Study = "study" "Whole study",
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Session {
+    version: u32,
+    /// In the file, paths are relative to it; they are also tried from the folder where it was saved.
+    saved_in: PathBuf,
+    pub recordings: Vec<Entry>,
+    /// The recording in view.
+    pub focus: usize,
+    /// The analysis in view, or none for the traces.
+    pub view: Option<Analysis>,
+    pub page: String,
+    pub traces_start_s: f64,
+    /// Where an analysis takes other than its usual part of the study.
+    pub scopes: Vec<(Analysis, Scope)>,
+    pub preset: Preset,
+    /// What was odd about the study's table or folder.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub group_columns: Vec<String>,
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self {
+            version: Self::VERSION,
+            saved_in: PathBuf::new(),
+            recordings: Vec::new(),
+            focus: 0,
+            view: None,
+            page: String::new(),
+            traces_start_s: 0.0,
+            scopes: Vec::new(),
+            preset: Preset::default(),
+            warnings: Vec::new(),
+            group_columns: Vec::new(),
+        }
+    }
+}
+
+impl Stored for Session {
+    const KIND: &str = "Session";
+    const VERSION: u32 = 1;
+
+    fn check(&self) -> Result<(), String> {
+        let mut times = self
+            .recordings
+            .iter()
+            .flat_map(|entry| &entry.marks.annotations)
+            .flat_map(|mark| [mark.onset_s, mark.duration_s])
+            .chain([self.traces_start_s]);
+        if self.focus >= self.recordings.len().max(1) {
+            return Err(format!("focus: there is no recording {}", self.focus));
+        }
+        if times.any(|time| !time.is_finite()) {
+            return Err("a time is not a finite number".into());
+        }
+        self.preset.check()
+    }
+}
+
+impl Session {
+    /// Recordings, a folder, a study table, or one saved session.
+    pub fn open(inputs: &[PathBuf], options: &ReadOptions) -> Result<Self> {
+        match inputs.iter().find(|path| stored::is_ron(path)) {
+            Some(path) if inputs.len() == 1 => Self::open_saved(path),
+            Some(path) => Err(Error::file(path, "a session must be opened on its own")),
+            None => formats::open_study(inputs, options).map(Self::of),
+        }
+    }
+
+    pub fn of(study: Study) -> Self {
+        Self {
+            recordings: study.entries,
+            warnings: study.warnings,
+            group_columns: study.group_columns,
+            ..Self::default()
+        }
+    }
+
+    fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.recordings.iter_mut().flat_map(|entry| [Some(&mut entry.path), entry.read.positions.as_mut()]).flatten()
+    }
+
+    fn open_saved(path: &Path) -> Result<Self> {
+        let mut session = Self::load(path)?;
+        let (here, there) = (folder_of(path), std::mem::take(&mut session.saved_in));
+        for path in session.paths() {
+            let [moved, unmoved] = [&here, &there].map(|folder| tidied(&folder.join(&*path)));
+            *path = if !moved.exists() && unmoved.exists() { unmoved } else { moved };
+        }
+        Ok(session)
+    }
+
+    pub fn save_as(&self, path: &Path) -> Result<()> {
+        let folder = folder_of(path);
+        let mut portable = Self { saved_in: folder.clone(), ..self.clone() };
+        portable.paths().for_each(|path| *path = relative(path, &folder));
+        portable.save(path)
+    }
+
+    /// Looks under `folder` for the files that are missing, and returns how many it found.
+    /// Of several with the right name it takes the one whose folders match best, and none if that is a tie.
+    #[cfg(feature = "gui")]
+    pub fn find_missing(&mut self, folder: &Path) -> usize {
+        const MOST_VISITED: usize = 200_000;
+        let (mut all, mut next) = (vec![folder.to_owned()], 0);
+        while next < all.len() && all.len() < MOST_VISITED {
+            let inside = std::fs::read_dir(&all[next]).into_iter().flatten().flatten();
+            all.extend(inside.map(|entry| entry.path()).collect::<Vec<_>>());
+            next += 1;
+        }
+        let mut found = 0;
+        for path in self.paths().filter(|path| !path.exists()) {
+            let likeness = |candidate: &&PathBuf| {
+                candidate.components().rev().zip(path.components().rev()).take_while(|(a, b)| a == b).count()
+            };
+            let best = all.iter().map(|candidate| likeness(&candidate)).max().unwrap_or(0);
+            if let ([only], 1..) =
+                (&all.iter().filter(|candidate| likeness(candidate) == best).collect::<Vec<_>>()[..], best)
+            {
+                (*path, found) = ((*only).clone(), found + 1);
+            }
+        }
+        found
+    }
+
+    /// A short unique name for each recording.
+    pub fn names(&self) -> Vec<String> {
+        let stem = |entry: &Entry| entry.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let with_group = |entry: &Entry| {
+            format!("{} {}", entry.subject, entry.group.as_deref().unwrap_or_default()).trim().to_owned()
+        };
+        let schemes: [&dyn Fn(&Entry) -> String; 3] = [&|entry| entry.subject.clone(), &stem, &with_group];
+        let is_unique =
+            |names: &Vec<String>| names.iter().collect::<std::collections::HashSet<_>>().len() == names.len();
+        let candidates = schemes.map(|scheme| self.recordings.iter().map(scheme).collect::<Vec<_>>());
+        let mut names = candidates.iter().find(|names| is_unique(names)).unwrap_or(&candidates[2]).clone();
+        label::make_unique(&mut names);
+        names
+    }
+
+    pub fn groups(&self) -> Vec<String> {
+        words::distinct(self.recordings.iter().filter_map(|entry| entry.group.clone()))
+    }
+
+    pub fn scope(&self, analysis: Analysis) -> Scope {
+        self.scopes.iter().find(|entry| entry.0 == analysis).map_or(analysis.usual_scope(), |entry| entry.1)
+    }
+
+    /// The recordings in a scope. An excluded one can still be looked at on its own.
+    pub fn within(&self, scope: Scope) -> Vec<usize> {
+        let is_in = |index: &usize| match (scope, &self.recordings[*index]) {
+            (Scope::Recording, _) => *index == self.focus,
+            (Scope::Subject, entry) => !entry.marks.excluded && entry.subject == self.recordings[self.focus].subject,
+            (Scope::Study, entry) => !entry.marks.excluded,
+        };
+        (0..self.recordings.len()).filter(is_in).collect()
+    }
+}
+
+fn folder_of(file: &Path) -> PathBuf {
+    tidied(file).parent().map(Path::to_owned).unwrap_or_default()
+}
+
+/// Absolute, with links and `..` resolved as far as the path exists.
+fn tidied(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or(path.to_owned());
+    match (absolute.parent(), absolute.file_name()) {
+        // The last part stays as it is: a link's own name and neighbours are what a reader needs.
+        (Some(parent), Some(name)) => parent.canonicalize().unwrap_or_else(|_| tidied(parent)).join(name),
+        _ => absolute,
+    }
+}
+
+/// With forward slashes, which every system reads; absolute if the two share no root.
+fn relative(path: &Path, folder: &Path) -> PathBuf {
+    let path = tidied(path);
+    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    let parts = folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared));
+    let written: Option<Vec<&str>> = parts.map(|part| part.as_os_str().to_str()).collect();
+    written.filter(|_| shared > 0).map_or(path.clone(), |parts| parts.join("/").into())
+}
