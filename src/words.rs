@@ -53,6 +53,16 @@ pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
+/// With a full stop, and a capital unless it starts with a name such as `rest.edf:`.
+#[cfg(feature = "gui")]
+pub fn sentence(text: &str) -> String {
+    let starts_with_word = text.split(' ').next().is_some_and(|word| word.chars().all(char::is_alphabetic));
+    let mut letters = text.trim_end_matches('.').chars();
+    let first =
+        letters.next().map(|first| if starts_with_word { first.to_uppercase().to_string() } else { first.into() });
+    format!("{}{}.", first.unwrap_or_default(), letters.as_str())
+}
+
 /// The distinct items, in the order of their first appearance.
 pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = Vec::new();

@@ -46,6 +46,24 @@ pub enum Exclusion {
     Spans(Vec<(usize, Event)>),
 }
 
+#[cfg(feature = "gui")]
+impl Exclusion {
+    /// Adds what concerns the study's `recording` to its marks.
+    pub fn mark(&self, recording: usize, marks: &mut crate::recording::Marks) {
+        match self {
+            Self::Recordings(recordings) => marks.excluded |= recordings.contains(&recording),
+            Self::Channels(owner, names) if *owner == recording => {
+                marks.bad_channels = words::distinct([&marks.bad_channels[..], names].concat());
+                marks.good_channels.retain(|name| !names.contains(name));
+            }
+            Self::Channels(..) => {}
+            Self::Spans(spans) => {
+                marks.annotations.extend(spans.iter().filter(|span| span.0 == recording).map(|span| span.1.clone()))
+            }
+        }
+    }
+}
+
 /// A result for each recording that could be analysed. There is at least one.
 #[derive(Clone)]
 pub struct Batch<T> {
@@ -243,7 +261,7 @@ fn describe(prepared: &Prepared, prepare: &Prepare) -> String {
     sentences.join(" ")
 }
 
-fn band_in_words(band: Interval) -> String {
+pub fn band_in_words(band: Interval) -> String {
     let [low, high] = [band.start, band.end].map(|edge| words::trimmed(edge, 3));
     match (band.start > 0.0, band.end.is_finite()) {
         (true, true) => format!("from {low} to {high} Hz"),

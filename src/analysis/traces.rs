@@ -161,7 +161,7 @@ fn append(
                 }
             });
             progress.advance(samples.len())?;
-            watcher(&|| result.clone().in_file_order());
+            watcher(&|| Some(result.clone().in_file_order()));
         }
         result.traces[first..].iter_mut().for_each(|trace| {
             trace.points.push([stretch.start_s + stretch.samples.len() as f64 / prepared.rate_hz, f64::NAN])

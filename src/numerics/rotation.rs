@@ -1,6 +1,6 @@
 //! Choosing among the equivalent bases of a subspace.
 
-use super::matrix::{Eigen, Matrix};
+use super::matrix::Matrix;
 
 /// For each column of `reference`, the column of `vectors` that continues it and the sign that aligns it.
 pub fn matching(reference: &Matrix, vectors: &Matrix) -> Vec<(usize, f64)> {
@@ -47,11 +47,6 @@ pub fn varimax(loadings: &Matrix) -> Matrix {
         }
     }
     rotation
-}
-
-/// The rotation that turns a basis into the principal axes of `covariance`, given in that basis.
-pub fn principal_axes(covariance: &Matrix) -> Matrix {
-    Eigen::of(covariance).vectors
 }
 
 /// +1 or -1, whichever makes the entry of largest size positive.

@@ -47,6 +47,22 @@ pub fn flatten(direction: &Direction) -> [f64; 2] {
     [radius * azimuth.sin(), radius * azimuth.cos()]
 }
 
+/// A part of the head, and whether a [`flatten`]ed place lies in it.
+#[cfg(feature = "gui")]
+type Region = (&'static str, fn([f64; 2]) -> bool);
+
+#[cfg(feature = "gui")]
+pub const REGIONS: [Region; 8] = [
+    ("Frontal", |[_, y]| y > 0.3),
+    ("Central", |[x, y]| y.abs() <= 0.3 && x.abs() < 0.65),
+    ("Temporal", |[x, y]| (-0.5..=0.3).contains(&y) && x.abs() >= 0.63),
+    ("Parietal", |[x, y]| (-0.55..-0.3).contains(&y) && x.abs() < 0.63),
+    ("Occipital", |[_, y]| y < -0.55),
+    ("Left", |[x, _]| x < -0.03),
+    ("Midline", |[x, _]| x.abs() <= 0.03),
+    ("Right", |[x, _]| x > 0.03),
+];
+
 /// The inverse of [`flatten`].
 pub fn unflatten([x, y]: [f64; 2]) -> Direction {
     let (polar, azimuth) = (x.hypot(y) * FRAC_PI_2, x.atan2(y));

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{Entry, Event, Recording};
+use super::{Entry, Recording};
 use crate::error::Result;
 use crate::memo::{Key, Memo};
 use crate::progress::Progress;
@@ -68,12 +68,5 @@ impl Member {
     /// The first cells of a row in a tidy table: recording, subject, group.
     pub fn cells(&self) -> [Cell; 3] {
         [self.name.as_str(), &self.entry.subject, self.entry.group.as_deref().unwrap_or_default()].map(Cell::from)
-    }
-
-    /// The file's events and the user's annotations, in order of onset.
-    pub fn events(&self) -> Vec<Event> {
-        let mut events = [&self.recording().events[..], &self.entry.marks.annotations].concat();
-        events.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
-        events
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Event;
+use super::{Channel, Event, Recording};
 
 /// Recordings that are analysed together.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -51,8 +51,33 @@ impl Entry {
 pub struct Marks {
     pub excluded: bool,
     pub bad_channels: Vec<String>,
+    /// Channels that the file calls bad and the user does not.
+    pub good_channels: Vec<String>,
     /// Bad spans are annotations too; see [`Event::is_bad`].
     pub annotations: Vec<Event>,
+}
+
+impl Marks {
+    pub fn is_bad(&self, channel: &Channel) -> bool {
+        self.bad_channels.contains(&channel.name) || (channel.bad && !self.good_channels.contains(&channel.name))
+    }
+
+    #[cfg(feature = "gui")]
+    pub fn toggle(&mut self, channel: &Channel) {
+        let was_bad = self.is_bad(channel);
+        self.bad_channels.retain(|name| *name != channel.name);
+        self.good_channels.retain(|name| *name != channel.name);
+        if was_bad == channel.bad {
+            (if was_bad { &mut self.good_channels } else { &mut self.bad_channels }).push(channel.name.clone());
+        }
+    }
+
+    /// The file's events and these annotations, in order of onset.
+    pub fn with_events_of(&self, recording: &Recording) -> Vec<Event> {
+        let mut events = [&recording.events[..], &self.annotations].concat();
+        events.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
+        events
+    }
 }
 
 /// What a file cannot say for itself.

@@ -65,10 +65,6 @@ pub fn wanted(channels: &[Channel], prepare: &Prepare) -> (Vec<usize>, Vec<Strin
     (chosen, prepare.channels.iter().filter(|name| named(channels, name).is_empty()).cloned().collect())
 }
 
-pub fn is_bad(member: &Member, channel: &Channel) -> bool {
-    channel.bad || member.entry.marks.bad_channels.contains(&channel.name)
-}
-
 /// Sentences on channels that the settings pass over or cannot find.
 pub fn remarks(channels: &[Channel], prepare: &Prepare) -> Vec<String> {
     let mut remarks = Vec::new();
@@ -137,7 +133,7 @@ pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progre
         ))
     })?;
     let with_marks = |&(index, defect): &(usize, Option<Defect>)| {
-        (index, is_bad(member, &recording.channels[index]).then_some(Defect::MarkedBad).or(defect))
+        (index, member.entry.marks.is_bad(&recording.channels[index]).then_some(Defect::MarkedBad).or(defect))
     };
     Ok(Screened(found.0.iter().map(with_marks).collect()))
 }

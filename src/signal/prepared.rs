@@ -88,7 +88,7 @@ impl Prepared {
             band: None,
             segments: segments.collect(),
             stretches: Vec::new(),
-            events: member.events(),
+            events: member.entry.marks.with_events_of(recording),
             warnings: plan.warnings.clone(),
             inputs: plan.channels.iter().copied().filter(|index| !plan.repaired.contains(index)).collect(),
             mixing: None,
@@ -204,7 +204,7 @@ impl Prepared {
     fn link_ears(&mut self, progress: &Progress) -> Result<()> {
         let recording = self.member.recording();
         let is_usable = |index: usize| {
-            !channels::is_bad(&self.member, &recording.channels[index])
+            !self.member.entry.marks.is_bad(&recording.channels[index])
                 && self.plan.defects.iter().all(|entry| entry.0 != index || entry.1 == channels::Defect::Flat)
         };
         let ears = montage::ears(&recording.channels, is_usable)?;

@@ -85,14 +85,21 @@ impl Analysis {
         Ok(match self {
             Self::Power => Finished::Power(memo.keep(key, || power::run(data, &preset.power, progress))?),
             Self::Ica => Finished::Ica(memo.keep(key, || components::run(data, &preset.ica, progress))?),
-            Self::Spectrum => Finished::Spectrum(memo.keep(key, || spectrum::run(data, &preset.spectrum, progress))?),
+            Self::Spectrum => Finished::Spectrum(memo.keep(key, || {
+                let watch = |partial: &dyn Fn() -> Option<spectrum::Outcome>| {
+                    watcher(&|| Some(Finished::Spectrum(Arc::new(partial()?))))
+                };
+                spectrum::preview(data, &preset.spectrum, &watch, progress);
+                spectrum::run(data, &preset.spectrum, progress)
+            })?),
             Self::Segments => Finished::Segments(memo.keep(key, || segments::run(data, &preset.segments, progress))?),
             Self::Factors => Finished::Factors(memo.keep(key, || factors::run(data, &preset.factors, progress))?),
             Self::Granger => Finished::Granger(memo.keep(key, || granger::run(data, &preset.granger, progress))?),
             Self::Classify => Finished::Classify(memo.keep(key, || classify::run(data, &preset.classify, progress))?),
             Self::Quality => {
-                let watch =
-                    |partial: &dyn Fn() -> quality::Outcome| watcher(&|| Finished::Quality(Arc::new(partial())));
+                let watch = |partial: &dyn Fn() -> Option<quality::Outcome>| {
+                    watcher(&|| Some(Finished::Quality(Arc::new(partial()?))))
+                };
                 Finished::Quality(memo.keep(key, || quality::run(data, &preset.quality, &watch, progress))?)
             }
         })

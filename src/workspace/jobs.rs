@@ -115,6 +115,11 @@ impl<T> Slot<T> {
         self.running.is_some()
     }
 
+    /// Whether a job is running that may well be about to finish.
+    pub fn is_young(&self) -> bool {
+        self.running.as_ref().is_some_and(|job| job.began.elapsed() < Duration::from_millis(60))
+    }
+
     /// How far the job has come, once it has run long enough to be worth mentioning.
     pub fn status(&self) -> Option<Status> {
         self.running

@@ -132,6 +132,17 @@ impl Preset {
         Provenance { software: SOFTWARE.into(), preset: self.to_ron() }
     }
 
+    /// Without the settings that name channels, times or events of particular data.
+    #[cfg(feature = "gui")]
+    pub(crate) fn for_other_data(mut self) -> Self {
+        (self.prepare.channels, self.prepare.exclude, self.prepare.span, self.traces.sensitivity) = Default::default();
+        (self.factors.event, self.factors.versus, self.granger.labels, self.granger.compare) = Default::default();
+        if let crate::signal::Removal::Numbered(_) = self.prepare.ica {
+            self.prepare.ica = crate::signal::Removal::Off;
+        }
+        self
+    }
+
     /// The same settings, for just this analysis.
     pub(crate) fn only(&self, analysis: Analysis) -> Self {
         Self { analyses: vec![analysis], ..self.clone() }

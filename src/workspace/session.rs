@@ -183,6 +183,24 @@ impl Session {
     }
 }
 
+#[cfg(feature = "gui")]
+impl Session {
+    pub fn focused(&mut self) -> Option<&mut Entry> {
+        self.recordings.get_mut(self.focus)
+    }
+
+    pub fn set_scope(&mut self, analysis: Analysis, scope: Scope) {
+        self.scopes.retain(|entry| entry.0 != analysis);
+        self.scopes.push((analysis, scope));
+    }
+
+    pub fn exclude(&mut self, exclusion: &crate::analysis::Exclusion) {
+        for (index, entry) in self.recordings.iter_mut().enumerate() {
+            exclusion.mark(index, &mut entry.marks);
+        }
+    }
+}
+
 fn folder_of(file: &Path) -> PathBuf {
     tidied(file).parent().map(Path::to_owned).unwrap_or_default()
 }

@@ -28,8 +28,6 @@ pub struct Score {
     pub roc: Vec<(Vec<[f64; 2]>, f64)>,
     /// For each recording, the share of its tests that went wrong; NaN if it was never tested.
     pub error_rates: Vec<f64>,
-    /// Recordings x classes: the mean score while held out.
-    pub held_out: Matrix,
     /// How often each option of the pipeline was chosen.
     pub choices: Vec<usize>,
     pub p: Option<f64>,
@@ -163,19 +161,16 @@ fn score(
         * (summary::sample_variance(&each) * (1.0 / each.len() as f64 + overlap)).sqrt();
 
     let (cases, classes) = (cohort.labels.len(), cohort.classes.len());
-    let (mut held_out, mut tests, mut errors, mut ranked) =
-        (Matrix::zeros(cases, classes), vec![0.0; cases], vec![0.0; cases], vec![Vec::new(); classes]);
+    let (mut tests, mut errors, mut ranked) = (vec![0.0; cases], vec![0.0; cases], vec![Vec::new(); classes]);
     for (split, (_, scores)) in splits.iter().zip(&tested) {
         for ((row, &case), predicted) in split.test.iter().enumerate().zip(metrics::predictions(scores)) {
             tests[case] += 1.0;
             errors[case] += f64::from(predicted != cohort.labels[case]);
             for (class, ranked) in ranked.iter_mut().enumerate() {
-                held_out[(case, class)] += scores[(row, class)];
                 ranked.push((scores[(row, class)], cohort.labels[case] == class));
             }
         }
     }
-    held_out.row_iter_mut().zip(&tests).for_each(|(mut row, tests)| row /= *tests);
 
     let shuffled = |index: usize| {
         let labels = splits::shuffled_labels(&cohort.units, &cohort.labels, &mut random::stream(!seed, index));
@@ -188,7 +183,6 @@ fn score(
         confusion,
         roc: ranked.into_iter().map(metrics::roc).collect(),
         error_rates: errors.iter().zip(&tests).map(|(errors, tests)| errors / tests).collect(),
-        held_out,
         choices: (0..pipeline.options.len())
             .map(|option| tested.iter().filter(|test| test.0 == option).count())
             .collect(),

@@ -89,13 +89,15 @@ impl Frame {
     }
 
     #[cfg(feature = "gui")]
-    pub fn to_data(self, panel: &Panel, [x, y]: Xy) -> Point {
-        let value =
-            |axis: usize, share: f32| self.view[axis][0] + f64::from(share) * (self.view[axis][1] - self.view[axis][0]);
-        [
-            panel.x.unproject(value(0, (x - self.area.left) / self.area.width())),
-            panel.y.unproject(value(1, (self.area.bottom - y) / self.area.height())),
-        ]
+    pub fn projected(self, [x, y]: Xy) -> Point {
+        let shares = [(x - self.area.left) / self.area.width(), (self.area.bottom - y) / self.area.height()];
+        [0, 1].map(|axis| self.view[axis][0] + f64::from(shares[axis]) * (self.view[axis][1] - self.view[axis][0]))
+    }
+
+    #[cfg(feature = "gui")]
+    pub fn to_data(self, panel: &Panel, at: Xy) -> Point {
+        let [x, y] = self.projected(at);
+        [panel.x.unproject(x), panel.y.unproject(y)]
     }
 
     pub(super) fn paint_axes(&self, panel: &Panel, em: f32, canvas: &mut dyn Canvas) {

@@ -13,6 +13,8 @@ pub struct Hover {
     pub link: Option<Link>,
     /// Where to ring the item, if it is a point.
     pub at: Option<Xy>,
+    /// The item's place in data units.
+    pub place: Point,
 }
 
 pub fn find(panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Hover> {
@@ -37,7 +39,7 @@ pub fn find(panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Hover> {
     );
     let at =
         matches!(layer.mark, Mark::Line { .. } | Mark::Dots(_) | Mark::Band(_)).then(|| frame.to_page(panel, place));
-    Some(Hover { lines, link: note.link, at })
+    Some(Hover { lines, link: note.link, at, place })
 }
 
 /// (distance, item, its place). Areas count as nearly out of reach, so that points on them win.

@@ -24,6 +24,13 @@ pub fn leading(traces: &Traces) -> Option<&Trace> {
     traces.traces.iter().find(|trace| trace.is_used).or(traces.traces.first())
 }
 
+/// The recording's name, with the filter and the polarity that a reader of traces must know.
+pub fn title(name: &str, traces: &Traces, sheet: &Sheet) -> String {
+    let band =
+        traces.band.map_or("unfiltered".into(), |band| format!("filtered {}", crate::analysis::band_in_words(band)));
+    format!("{name}, {band}, {} up", if sheet.negative_up { "negative" } else { "positive" })
+}
+
 pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -> Figure {
     let Interval { start, end } = sheet.span;
     let shown = &traces.traces[sheet.rows.clone()];
