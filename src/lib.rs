@@ -26,6 +26,9 @@
 mod analysis;
 #[cfg(feature = "gui")]
 mod app;
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub mod benchmarks;
 mod cli;
 mod error;
 mod figure;

@@ -79,6 +79,16 @@ impl Table {
         Self { name, columns: columns.iter().map(|&column| column.into()).collect(), rows: rows.into_iter().collect() }
     }
 
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.columns.len()).rev().filter(|_| !self.rows.is_empty()).collect::<Vec<_>>() {
+            if self.rows.iter().all(|row| row[column].shown().is_empty()) {
+                self.columns.remove(column);
+                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
     pub fn to_csv(&self) -> Vec<u8> {
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
         let header: Vec<Cell> = self.columns.iter().map(Cell::from).collect();

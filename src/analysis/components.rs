@@ -118,13 +118,14 @@ impl super::Outcome for Outcome {
         );
         for (prepared, Found { decomposition, removed }) in &self.recordings.items {
             for (k, (&share, &ocular)) in decomposition.shares.iter().zip(&decomposition.ocular).enumerate() {
-                table.rows.push(
-                    [&prepared.member.cells()[..], &row![k + 1, share, ocular, usize::from(removed.contains(&k))]]
-                        .concat(),
-                );
+                table.rows.push(prepared.member.row(row![k + 1, share, ocular, usize::from(removed.contains(&k))]));
             }
         }
         vec![table]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        self.recordings.resolved([])
     }
 
     fn warnings(&self) -> &[String] {

@@ -13,8 +13,8 @@ use crate::recording::{Entry, Event, Member};
 use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels};
 use crate::words;
 
-/// Recordings with fewer values than this are worked on side by side; larger ones each take all cores.
-const SMALL: usize = 3 << 20;
+/// Recordings are worked on side by side as far as this many values allow; a larger one has all cores.
+const VALUES_AT_ONCE: usize = 24 << 20;
 
 #[derive(Clone)]
 pub struct Data {
@@ -139,6 +139,12 @@ impl<T: Sync> Batch<T> {
         &self.items[0].0
     }
 
+    /// The band in force, followed by `more` settings; see [`super::Outcome::resolved`].
+    pub fn resolved<const N: usize>(&self, more: [(&'static str, String); N]) -> Vec<(&'static str, String)> {
+        let band = self.first().band.map_or(signal::Band::Unfiltered, signal::Band::Pass);
+        [("band", crate::form::Value::text(&band))].into_iter().chain(more).collect()
+    }
+
     /// The item of the recording in focus, or else the first.
     pub fn shown(&self, data: &Data) -> &(Arc<Prepared>, T) {
         self.items.iter().find(|item| item.0.member.index == data.focus).unwrap_or(&self.items[0])
@@ -183,9 +189,11 @@ impl<T: Sync> Batch<T> {
             progress.reach(done.fetch_add(steps, Ordering::Relaxed) + steps)?;
             Ok((prepared.clone(), result?))
         };
-        let all_small = self.items.iter().all(|item| item.0.usable_samples() * item.0.leads.len() < SMALL);
-        let results: Vec<_> =
-            if all_small { self.items.par_iter().map(one).collect() } else { self.items.iter().map(one).collect() };
+        let largest = self.items.iter().map(|item| item.0.usable_samples() * item.0.leads.len()).max().unwrap_or(0);
+        let mut results = Vec::new();
+        for some in self.items.chunks((VALUES_AT_ONCE / largest.max(1)).max(1)) {
+            results.par_extend(some.par_iter().map(one));
+        }
         let empty = Batch {
             items: Vec::new(),
             failures: self.failures.clone(),

@@ -71,13 +71,14 @@ impl super::Outcome for Outcome {
             self.recordings.items.iter().flat_map(|item| self.rhythms().map(move |rhythm| (item, rhythm)))
         {
             for (lead, value) in prepared.leads.iter().zip(power.in_band(low, high)) {
-                table.rows.push(
-                    [&prepared.member.cells()[..], &row![&lead.name, name, value, format!("({})²", lead.unit)]]
-                        .concat(),
-                );
+                table.rows.push(prepared.member.row(row![&lead.name, name, value, format!("({})²", lead.unit)]));
             }
         }
         vec![table]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        self.recordings.resolved([("window", self.window.to_string())])
     }
 
     fn warnings(&self) -> &[String] {

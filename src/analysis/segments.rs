@@ -208,16 +208,19 @@ impl super::Outcome for Outcome {
         for (prepared, spectra) in &self.recordings.items {
             for (lead, spectrum) in prepared.leads.iter().zip(&spectra.0) {
                 let largest = spectrum.eigenvalues.first().copied().unwrap_or(f64::NAN);
-                table.rows.push(
-                    [
-                        &prepared.member.cells()[..],
-                        &row![&lead.name, largest, spectrum.from_marchenko_pastur, spectrum.from_wigner],
-                    ]
-                    .concat(),
-                );
+                table.rows.push(prepared.member.row(row![
+                    &lead.name,
+                    largest,
+                    spectrum.from_marchenko_pastur,
+                    spectrum.from_wigner
+                ]));
             }
         }
         vec![table]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        self.recordings.resolved([("length", self.length.to_string())])
     }
 
     fn warnings(&self) -> &[String] {

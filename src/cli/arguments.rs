@@ -65,9 +65,11 @@ pub fn command() -> Command {
     let export = Command::new("export")
         .about("Write the chosen, cleaned and filtered recording as anonymous EDF+")
         .args([input(), path("out", "FILE", "The EDF file to write").required(true), preset(), shown()]);
-    let info = Command::new("info")
-        .about("Describe a recording, or list a study")
-        .args([input(), switch("stats", "Add each channel's first value, mean and standard deviation")]);
+    let info = Command::new("info").about("Describe a recording, or list a study").args([
+        input(),
+        switch("stats", "Add each channel's first value, mean and standard deviation"),
+        switch("list", "List the recordings as for a study, even if there is one"),
+    ]);
     let predict = Command::new("predict").about("Apply a saved model to new recordings").args([
         positional("model", "A model from `classify --save-model`"),
         input(),

@@ -45,7 +45,9 @@ impl Moments {
 
 pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     let session = arguments::session(matches, None)?;
-    let [entry] = &session.recordings[..] else { return Ok(study(&session, matches)) };
+    let ([entry], false) = (&session.recordings[..], matches.get_flag("list")) else {
+        return Ok(study(&session, matches));
+    };
     let recording = formats::open(&entry.path, &entry.read)?;
     let mut moments = Vec::new();
     if matches.get_flag("stats") {

@@ -177,9 +177,11 @@ fn interpolation(head: &Head) -> Option<(Vec<usize>, Matrix)> {
         .filter_map(|(lead, direction)| Some((lead, direction.filter(|_| head.kinds[lead] == *kind)?)));
     let (leads, knots): (Vec<usize>, Vec<Direction>) = placed.unzip();
     let coordinate = |pixel: usize| head.radius * ((2 * pixel + 1) as f64 / RESOLUTION as f64 - 1.0);
-    let pixels: Vec<Direction> = (0..RESOLUTION * RESOLUTION)
-        .map(|k| layout::unflatten([coordinate(k / RESOLUTION), coordinate(k % RESOLUTION)]))
-        .collect();
+    // Splines swing wildly beyond the outermost sensors, so the rim takes the values at their radius.
+    let outermost = summary::extent(leads.iter().map(|&lead| head.places[lead][0].hypot(head.places[lead][1]))).1;
+    let held = |[x, y]: Point| [x, y].map(|part| part * (outermost / x.hypot(y)).min(1.0));
+    let pixel = |k: usize| layout::unflatten(held([coordinate(k / RESOLUTION), coordinate(k % RESOLUTION)]));
+    let pixels: Vec<Direction> = (0..RESOLUTION * RESOLUTION).map(pixel).collect();
     (knots.len() >= 4)
         .then(|| spline::weights(&knots, &pixels, spline::DETAILED))
         .flatten()

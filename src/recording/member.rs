@@ -65,8 +65,9 @@ impl Member {
         &self.opened.recording
     }
 
-    /// The first cells of a row in a tidy table: recording, subject, group.
-    pub fn cells(&self) -> [Cell; 3] {
-        [self.name.as_str(), &self.entry.subject, self.entry.group.as_deref().unwrap_or_default()].map(Cell::from)
+    /// A row of a tidy table: recording, subject, group, then `cells`.
+    pub fn row(&self, cells: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
+        let who = [self.name.as_str(), &self.entry.subject, self.entry.group.as_deref().unwrap_or_default()];
+        who.into_iter().map(Cell::from).chain(cells).collect()
     }
 }

@@ -82,7 +82,7 @@ fn field(centre: Direction, width: f64) -> [f64; 19] {
 
 /// The side of the `number`th event.
 fn is_left(number: usize) -> bool {
-    number % 4 % 3 == 0
+    matches!(number % 4, 0 | 3)
 }
 
 impl Subject {
@@ -118,7 +118,7 @@ impl Subject {
             let (ring, drift) = (2.0 * radius * (TAU * hertz / RATE_HZ).cos(), 0.55);
             [ring + drift, -radius * radius - ring * drift, radius * radius * drift]
         };
-        let resting = ELECTRODES.map(|electrode| weights(alpha_hz, 0.86 - 0.07 * place(electrode).y));
+        let resting = ELECTRODES.map(|electrode| weights(alpha_hz, 0.86 - 0.04 * place(electrode).y));
         let [links, seizure_links] =
             [LINKS, SEIZURE_LINKS].map(|links| links.map(|(source, target)| (index(source), index(target))));
         // After each cue the third source swings to the hand area of the opposite side, and back.
@@ -138,7 +138,7 @@ impl Subject {
         for t in 3..x.nrows() {
             let in_seizure = self.is_patient && (SEIZURE_S[0]..SEIZURE_S[1]).contains(&(t as f64 / RATE_HZ));
             let (sources, moving) = (
-                [3.0, 2.6, 2.2].map(|size| size * random::normal(rng)),
+                [2.6, 3.0, 3.2].map(|size| size * random::normal(rng)),
                 &swings[usize::from(is_left(t / period))][t % period],
             );
             for i in 0..ELECTRODES.len() {
@@ -150,7 +150,7 @@ impl Subject {
                 x[(t, i)] = 0.3 * gains[i] * drive + (0..3).map(|lag| own[lag] * x[(t - 1 - lag, i)]).sum::<f64>();
             }
             for &(source, target) in links.iter().chain(seizure_links.iter().filter(|_| in_seizure)) {
-                x[(t, target)] += 0.12 * (x[(t - 1, source)] - 0.6 * x[(t - 2, source)]);
+                x[(t, target)] += 0.13 * (x[(t - 1, source)] - 0.6 * x[(t - 2, source)]);
             }
         }
         x
@@ -158,7 +158,7 @@ impl Subject {
 }
 
 impl Artefact {
-    fn plant(self, x: &mut Samples, rng: &mut Rng) {
+    pub fn plant(self, x: &mut Samples, rng: &mut Rng) {
         let time = |sample: usize| sample as f64 / RATE_HZ;
         for t in 0..x.nrows() {
             match self {

@@ -1,1 +1,190 @@
+use std::f64::consts::TAU;
 
+use super::*;
+use crate::analysis::testing::{RATE, alone, mentions, noise, recording, study};
+use crate::analysis::{Data, spectrum};
+use crate::form::Length;
+use crate::numerics::matrix::{self, Matrix};
+use crate::numerics::summary;
+use crate::progress::Progress;
+use crate::recording::simulate::{self, Artefact, ELECTRODES};
+use crate::recording::{Event, Kind, Recording, Segment, positions};
+
+fn prepared(data: &Data) -> std::sync::Arc<Prepared> {
+    data.prepared(None, &Progress::default()).unwrap().first().clone()
+}
+
+fn whole(prepared: &Prepared) -> Matrix {
+    prepared.read(prepared.segments[0].samples.clone(), &Progress::default()).unwrap().into_matrix()
+}
+
+fn refusal(data: &Data) -> String {
+    data.prepared(None, &Progress::default()).err().unwrap().to_string()
+}
+
+#[test]
+fn a_range_equals_the_same_part_of_the_whole_filtered_segment() {
+    for prepare in ["band=0.5:40 notch=50 reference=average", "band=1:20 resample=50"] {
+        let prepared = prepared(&alone(recording(noise(40_000, 11, 1).add_scalar(500.0)), prepare));
+        let part = prepared.read(7000..7300, &Progress::default()).unwrap().into_matrix();
+        assert!((whole(&prepared).rows(7000, 300) - part).amax() < 1e-7, "{prepare}");
+    }
+}
+
+#[test]
+fn filters_and_windows_never_cross_a_gap_and_windows_avoid_bad_spans() {
+    let mut x = noise(1280, 3, 2);
+    x.rows_mut(640, 640).add_scalar_mut(1e6);
+    let mut gapped = recording(x);
+    gapped.segments = vec![Segment { start_s: 0.0, duration_s: 5.0 }, Segment { start_s: 60.0, duration_s: 5.0 }];
+    let mut data = alone(gapped, "band=1:40 span=0.5:");
+    data.members[0].entry.marks.annotations.push(Event::new(61.0, 1.5, "BAD"));
+    let prepared = prepared(&data);
+    assert!(whole(&prepared).amax() < 10.0, "the step at the gap did not ring");
+    let starts: Vec<f64> = prepared
+        .windows(256, Length::Samples(0))
+        .unwrap()
+        .iter()
+        .map(|window| prepared.time_of(window.start))
+        .collect();
+    assert_eq!(starts, [0.5, 2.5, 62.5]);
+}
+
+#[test]
+fn montages_subtract_the_right_electrodes() {
+    let x = noise(50, 21, 3);
+    let names: Vec<&str> = ELECTRODES.into_iter().chain(["EEG A1-Ref", "EEG A2-Ref"]).collect();
+    let read = |prepare: &str| {
+        let prepared = prepared(&alone(Recording::from_samples("t", &names, RATE, x.clone()), prepare));
+        (prepared.names(), whole(&prepared))
+    };
+    let (names, banana) = read("reference=double-banana");
+    assert_eq!((names.len(), names[1].as_str()), (18, "F7-T7"));
+    assert!((banana.column(1) - (x.column(2) - x.column(7))).amax() < 1e-12);
+    let (names, transverse) = read("reference=transverse");
+    assert_eq!((names.len(), names[1].as_str()), (18, "Fp1-Fp2"));
+    assert!((transverse.column(1) - (x.column(0) - x.column(1))).amax() < 1e-12);
+    let ears = read("reference=linked-ears channels=cz,T3").1;
+    assert!((ears.column(1) - (x.column(7) - (x.column(19) + x.column(20)) / 2.0)).amax() < 1e-12);
+    assert!(read("reference=average").1.column_sum().amax() < 1e-12);
+    assert!(refusal(&alone(recording(noise(50, 4, 0)), "reference=linked-ears")).contains("A1 and A2"));
+}
+
+#[test]
+fn unusable_channels_are_named_and_left_out_or_rebuilt() {
+    let truth = Matrix::from_fn(600, 19, |t, i| {
+        let place = positions::of_label(ELECTRODES[i]).unwrap();
+        place.x * (t as f64 / 7.0).sin() + place.y * (t as f64 / 3.0).cos() + place.z * (t as f64 / 5.0).sin()
+    });
+    let mut x = truth.clone();
+    x.column_mut(8).fill(4.0);
+    x[(300, 13)] = f64::NAN;
+    x.column_mut(5).copy_from(&noise(600, 1, 4));
+    let with = |prepare: &str| {
+        let mut data = alone(recording(x.clone()), prepare);
+        data.members[0].entry.marks.bad_channels.push("F4".into());
+        prepared(&data)
+    };
+    assert_eq!(with("").leads.len(), 16);
+    assert!(mentions(&with("").warnings, &["F4 (marked bad)", "C3 (flat)", "P3 (missing values)"]));
+    assert!((whole(&with("interpolate=true")) - truth).amax() < 0.08);
+}
+
+#[test]
+fn a_mixed_study_is_matched_by_name_and_resampled_and_a_foreign_recording_is_left_out() {
+    let tones = |names: &[&str], hertz: &[f64], rate: f64| {
+        Recording::from_samples(
+            "t",
+            names,
+            rate,
+            Matrix::from_fn(10 * rate as usize, names.len(), |t, i| (TAU * hertz[i] * t as f64 / rate).sin()),
+        )
+    };
+    let members = [
+        ("a", "", tones(&["T7", "Cz", "O1"], &[3.0, 5.0, 7.0], 100.0)),
+        ("b", "", tones(&["EEG O1-Ref", "t3", "Pz", "CZ"], &[7.0, 3.0, 9.0, 5.0], 256.0)),
+        ("c", "", tones(&["X1", "X2"], &[1.0, 2.0], 100.0)),
+    ];
+    let batch = study(members, "").prepared(None, &Progress::default()).unwrap();
+    let [first, second] = [0, 1].map(|item| whole(&batch.items[item].0));
+    assert!((first - second).rows(50, 900).amax() < 1e-3);
+    for said in [&["resampled to 100 Hz"][..], &["matched by name"], &["Pz"], &["r2 was left out", "0 of the"]] {
+        assert!(mentions(&batch.warnings, said), "{said:?} in {:?}", batch.warnings);
+    }
+}
+
+#[test]
+fn meg_is_preferred_and_mixed_kinds_share_one_scale() {
+    let mut x = noise(4000, 7, 5);
+    x.columns_mut(0, 3).scale_mut(300.0);
+    let mut mixed = recording(x);
+    mixed
+        .channels
+        .iter_mut()
+        .zip([Kind::Mag, Kind::Mag, Kind::Mag, Kind::Grad, Kind::Grad, Kind::Eeg, Kind::Ecg])
+        .for_each(|(channel, kind)| channel.kind = kind);
+    let scaled = whole(&prepared(&alone(mixed.clone(), "")));
+    assert!(
+        scaled.ncols() == 5
+            && scaled.column_iter().all(|lead| (summary::deviation(lead.as_slice()) - 1.0).abs() < 0.06)
+    );
+    assert!(whole(&prepared(&alone(mixed, "channels=mag"))).variance() > 8e4);
+}
+
+#[test]
+fn a_usual_band_is_narrowed_and_one_that_was_asked_for_is_refused() {
+    let slow = || Recording::from_samples("t", &["Fz", "Cz"], 80.0, noise(800, 2, 6));
+    let batch = alone(slow(), "").prepared(spectrum::USUAL_BAND, &Progress::default()).unwrap();
+    assert_eq!(batch.first().band.unwrap().end, 36.0);
+    assert!(refusal(&alone(slow(), "band=0.1:50")).contains("below 40 Hz"));
+}
+
+#[test]
+fn ica_removes_a_planted_blink_and_leaves_the_rest() {
+    let mut subject = simulate::subjects(0).swap_remove(10);
+    let clean = subject.recording();
+    subject.artefact = Some(Artefact::Blinks);
+    let [truth, dirty, cleaned] = [
+        (clean.clone(), "band=1:40"),
+        (subject.recording(), "band=1:40"),
+        (subject.recording(), "band=1:40 ica=blinks"),
+    ]
+    .map(|(recording, prepare)| whole(&prepared(&alone(recording, prepare))));
+    let error = |x: &Matrix, lead: usize| (x.column(lead) - truth.column(lead)).norm() / truth.column(lead).norm();
+    assert!(
+        error(&dirty, 0) > 1.5 && error(&cleaned, 0) < error(&dirty, 0) / 3.0,
+        "{} from {}",
+        error(&cleaned, 0),
+        error(&dirty, 0)
+    );
+    assert!(
+        (8..19).all(|lead| summary::correlation(matrix::column(&cleaned, lead), matrix::column(&truth, lead)) > 0.99)
+    );
+    assert!(mentions(&prepared(&alone(clean, "ica=blinks")).warnings, &["nothing was removed"]));
+    let outcome =
+        spectrum::run(&alone(subject.recording(), "ica=blinks"), &Default::default(), &Progress::default()).unwrap();
+    assert_eq!(outcome.recordings.items[0].1.0.rank, 18);
+}
+
+#[test]
+fn band_power_is_a_tones_variance_and_white_noise_is_level() {
+    let mut x = noise(100_000, 2, 7);
+    x.column_mut(0).iter_mut().enumerate().for_each(|(t, value)| *value = 4.0 * (TAU * 10.3 * t as f64 / RATE).sin());
+    let data = alone(recording(x), "");
+    let power = power::Power::of(&prepared(&data), 256, &data.memo, &Progress::default()).unwrap();
+    assert!((power.in_band(8.0, 13.0)[0] - 8.0).abs() < 0.01);
+    assert!((power.in_band(13.0, 45.0)[1] - 0.5).abs() < 0.01);
+}
+
+#[cfg(feature = "gui")]
+#[test]
+fn a_one_sample_spike_survives_zooming_out() {
+    use crate::analysis::traces::{Request, load};
+    let mut x = noise(500_000, 2, 8);
+    x[(123_457, 1)] = -400.0;
+    let request =
+        Request { span: crate::form::Interval { start: 0.0, end: 4000.0 }, columns: 500, all_channels: false };
+    let traces = load(&alone(recording(x), "band=none"), request, &|_| (), &Progress::default()).unwrap();
+    let points = &traces.traces[1].points;
+    assert!(points.len() < 1100 && points.contains(&[123_457.0 / RATE, -400.0]));
+}

@@ -154,6 +154,7 @@ impl Finished {
     pub fn json(&self) -> serde_json::Value {
         let mut result = self.outcome().json();
         result["warnings"] = self.outcome().warnings().into();
+        result["resolved"] = self.outcome().resolved().into_iter().collect();
         result["method"] = self.outcome().method().into();
         result["software"] = super::SOFTWARE.into();
         result

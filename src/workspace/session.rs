@@ -110,7 +110,7 @@ impl Session {
         let mut session = Self::load(path)?;
         let (here, there) = (folder_of(path), std::mem::take(&mut session.saved_in));
         for path in session.paths() {
-            let [moved, unmoved] = [&here, &there].map(|folder| tidied(&folder.join(&*path)));
+            let [moved, unmoved] = [&here, &there].map(|folder| beneath(folder, path));
             *path = if !moved.exists() && unmoved.exists() { unmoved } else { moved };
         }
         Ok(session)
@@ -213,6 +213,18 @@ fn tidied(path: &Path) -> PathBuf {
         (Some(parent), Some(name)) => parent.canonicalize().unwrap_or_else(|_| tidied(parent)).join(name),
         _ => absolute,
     }
+}
+
+/// The inverse of [`relative`]. `..` is taken by name, because `folder` may no longer exist.
+fn beneath(folder: &Path, path: &Path) -> PathBuf {
+    let mut whole = folder.to_owned();
+    for part in path.components() {
+        match part {
+            Component::ParentDir => _ = whole.pop(),
+            part => whole.push(part),
+        }
+    }
+    whole
 }
 
 /// With forward slashes, which every system reads; absolute if the two share no root.

@@ -252,6 +252,10 @@ impl crate::analysis::Outcome for Predictions {
         )]
     }
 
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        self.recordings.resolved([])
+    }
+
     fn warnings(&self) -> &[String] {
         &self.recordings.warnings
     }

@@ -159,10 +159,14 @@ impl crate::analysis::Outcome for Outcome {
                     .items
                     .iter()
                     .zip(&score.error_rates)
-                    .map(|(item, &rate)| [&item.0.member.cells()[..], &cells(rate)].concat()),
+                    .map(|(item, &rate)| item.0.member.row(cells(rate))),
             );
         }
         vec![self.results_table(), errors]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        self.recordings.resolved([("window", crate::form::join(self.windows().iter().map(usize::to_string)))])
     }
 
     fn warnings(&self) -> &[String] {

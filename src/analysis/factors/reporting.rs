@@ -87,6 +87,18 @@ impl crate::analysis::Outcome for Outcome {
         vec![eigenvalues, loadings]
     }
 
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        let trials = &self.main.trials;
+        let [start, end] =
+            [0, trials.samples].map(|sample| words::trimmed(trials.start_s + sample as f64 / trials.rate_hz, 3));
+        self.recordings.resolved([
+            ("event", trials.name.clone()),
+            ("epoch", format!("{start}:{end}")),
+            ("bandwidth", format!("{}s", words::trimmed(self.bandwidth_s(), 4))),
+            ("factors", self.main.estimate.factors().to_string()),
+        ])
+    }
+
     fn warnings(&self) -> &[String] {
         &self.recordings.warnings
     }

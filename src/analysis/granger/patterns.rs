@@ -49,10 +49,16 @@ impl Network {
         self.pattern.iter().filter(|&&link| link).count()
     }
 
+    /// The strength of each link, and zero where there is none.
+    pub fn effects(&self) -> Matrix {
+        self.strength.zip_map(&self.pattern, |strength, link| if link { strength } else { 0.0 })
+    }
+
     pub fn name(&self) -> String {
         match &self.subject {
             Some(subject) if self.condition == ALL => subject.clone(),
             Some(subject) => format!("{subject}, {}", self.condition),
+            None if self.condition == ALL => "all data".into(),
             None => self.condition.clone(),
         }
     }

@@ -217,7 +217,7 @@ impl crate::analysis::Outcome for Outcome {
                     usize::from(pattern[at])
                 ]
             };
-            links.rows.extend(self.pairs().map(|at| [&recording.member.cells()[..], &cells(at)].concat()));
+            links.rows.extend(self.pairs().map(|at| recording.member.row(cells(at))));
         }
         let cells = |network: &Network, at: (usize, usize)| {
             row![
@@ -238,6 +238,14 @@ impl crate::analysis::Outcome for Outcome {
                 networks,
             ),
         ]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        let mut resolved = self.recordings.resolved([]);
+        if let [order] = words::distinct(self.segments.iter().map(|segment| segment.fit.model.order))[..] {
+            resolved.push(("order", order.to_string()));
+        }
+        resolved
     }
 
     fn warnings(&self) -> &[String] {

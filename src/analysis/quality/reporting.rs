@@ -68,7 +68,7 @@ impl Outcome {
                 about(member.index).count(),
                 kinds(member.index)
             ];
-            rows.push((member.index, [&member.cells()[..], &numbers].concat()));
+            rows.push((member.index, member.row(numbers)));
         }
         for failure in &self.recordings.failures {
             let (entry, nan) = (&failure.entry, f64::NAN);
@@ -122,6 +122,13 @@ impl Outcome {
         table
     }
 
+    /// The name of the study's `recording`, whether it was used or not.
+    fn name_of(&self, recording: usize) -> Option<&String> {
+        let used = self.recordings.items.iter().map(|item| (item.0.member.index, &item.0.member.name));
+        let failed = self.recordings.failures.iter().map(|failure| (failure.index, &failure.name));
+        used.chain(failed).find(|entry| entry.0 == recording).map(|entry| entry.1)
+    }
+
     fn position(&self, point: usize) -> &[f32] {
         if self.map.is_empty() { &[] } else { matrix::column(&self.map, point) }
     }
@@ -142,7 +149,7 @@ impl crate::analysis::Outcome for Outcome {
             let (member, window) = self.point(point);
             json!({ "recording": member.name, "subject": member.entry.subject, "group": member.entry.group, "start_s": window.start_s, "position": self.position(point) })
         };
-        let finding = |finding: &Finding| json!({ "kind": finding.kind, "subjects": finding.subjects, "channels": finding.channels, "spans_s": finding.spans_s, "message": finding.message });
+        let finding = |finding: &Finding| json!({ "kind": finding.kind, "recordings": finding.recordings.iter().filter_map(|&index| self.name_of(index)).collect::<Vec<_>>(), "subjects": finding.subjects, "channels": finding.channels, "spans_s": finding.spans_s, "message": finding.message });
         let cohesion = self.evaluation().map(|evaluation| {
             self.points
                 .subjects
@@ -166,17 +173,23 @@ impl crate::analysis::Outcome for Outcome {
     fn tables(&self) -> Vec<Table> {
         let point = |point: usize| {
             let (member, window) = self.point(point);
-            member
-                .cells()
-                .into_iter()
-                .chain([window.start_s.into()])
-                .chain(self.position(point).iter().map(|&value| f64::from(value).into()))
-                .collect()
+            member.row(
+                [window.start_s]
+                    .into_iter()
+                    .chain(self.position(point).iter().map(|&value| value.into()))
+                    .map(Cell::from),
+            )
         };
         let columns = ["recording", "subject", "group", "start_s", "x", "y", "z"];
         let points =
             Table::new("points", &columns[..4 + self.position(0).len()], (0..self.points.origins.len()).map(point));
         vec![self.findings_table(), self.recordings_table().0, self.indices_table(), points]
+    }
+
+    fn resolved(&self) -> Vec<(&'static str, String)> {
+        let (first, own) = &self.recordings.items[0];
+        let seconds = |samples: usize| format!("{}s", words::trimmed(samples as f64 / first.rate_hz, 4));
+        self.recordings.resolved([("window", seconds(own.length)), ("overlap", seconds(own.length - own.step))])
     }
 
     fn warnings(&self) -> &[String] {

@@ -1,1 +1,94 @@
+use super::*;
+use crate::analysis::testing::{alone, mentions, noise, recording, settings, study};
+use crate::analysis::{Outcome as _, segments};
+use crate::numerics::matrix::Matrix;
 
+fn json(x: Matrix, prepare: &str, flags: &str) -> (Value, Vec<String>) {
+    let outcome = run(&alone(recording(x), prepare), &settings(flags), &Progress::default()).unwrap();
+    (outcome.json()["recordings"][0].clone(), outcome.warnings().to_vec())
+}
+
+fn autocorrelated(mut x: Matrix) -> Matrix {
+    (1..x.nrows()).for_each(|t| x.set_row(t, &(x.row(t) + x.row(t - 1) * 0.9)));
+    x
+}
+
+#[test]
+fn white_noise_stays_within_the_edges_and_planted_sources_stand_above() {
+    let (white, _) = json(noise(20_000, 64, 1), "band=none", "");
+    assert_eq!((&white["windows"], &white["above_edge"]), (&json!(100), &json!(0)));
+    assert!((white["spacing_ratio"].as_f64().unwrap() - rmt::GOE_GAP_RATIO).abs() < 0.015);
+    let (mixed, _) = json(noise(20_000, 64, 1) + noise(20_000, 3, 2) * noise(3, 64, 3) * 0.5, "band=none", "");
+    assert_eq!(mixed["above_edge"], 3);
+    assert!(mixed["tracy_widom_p"][0].as_f64().unwrap() < 1e-9);
+}
+
+#[test]
+fn autocorrelation_fools_marchenko_pastur_but_not_the_surrogates() {
+    let x = autocorrelated(noise(20_000, 64, 4));
+    assert!(json(x.clone(), "band=none", "").0["above_edge"].as_u64().unwrap() >= 7);
+    assert_eq!(json(x.clone(), "band=none", "null=surrogate").0["above_edge"], 0);
+    let shared = autocorrelated(noise(20_000, 1, 5)) * Matrix::from_element(1, 64, 1.0);
+    assert_eq!(json(x + shared, "band=none", "null=surrogate").0["above_edge"], 1);
+}
+
+#[test]
+fn lost_rank_is_reported_and_its_eigenvalues_are_left_out() {
+    let quantised = (noise(4000, 12, 6) * noise(12, 40, 7) * 300.0).map(f64::round);
+    for (x, prepare, rank) in
+        [(noise(4000, 10, 6), "reference=average", 9), (quantised, "", 12), (noise(4000, 10, 6), "band=8:13", 10)]
+    {
+        let (result, warnings) = json(x.clone(), prepare, "");
+        assert_eq!(result["rank"], rank, "{prepare}");
+        assert_eq!(mentions(&warnings, &["span only"]), rank < x.ncols());
+        assert!(result["les"]["lrt"][0].as_f64().unwrap() < 60.0);
+    }
+}
+
+#[test]
+fn a_window_shorter_than_the_channel_count_keeps_only_what_is_not_zero() {
+    let (result, warnings) = json(noise(600, 50, 8), "band=none", "window=20");
+    let means: Vec<f64> = serde_json::from_value(result["mean_eigenvalues"].clone()).unwrap();
+    assert!(means[18] > 0.1 && means[19] == 0.0 && (means.iter().sum::<f64>() - 50.0).abs() < 1e-9);
+    assert!(mentions(&warnings, &["at most 19"]));
+}
+
+#[test]
+fn windows_with_a_flat_channel_are_counted_and_left_out() {
+    let mut x = noise(1000, 4, 9);
+    x.view_mut((200, 2), (400, 1)).fill(3.0);
+    let (result, warnings) = json(x, "band=none", "");
+    assert!(result["windows"] == 3 && mentions(&warnings, &["2 windows", "F7"]));
+}
+
+#[test]
+fn groups_are_compared_on_one_value_for_each_subject_and_paired_where_they_can_be() {
+    let member = |index: u64| {
+        let (subject, is_coupled) = (index / 4, index % 2 == 1);
+        let shared = noise(2000, 1, 100 + index) * Matrix::from_element(1, 8, if is_coupled { 0.6 } else { 0.0 });
+        (format!("s{subject}"), if is_coupled { "task" } else { "rest" }, recording(noise(2000, 8, index) + shared))
+    };
+    let outcome = run(&study((0..24).map(member), "band=none"), &Settings::default(), &Progress::default()).unwrap();
+    let entropy = &outcome.comparisons[Les::Entropy as usize];
+    assert_eq!(entropy.groups[0].1.len(), 6);
+    let paired = entropy.pairs[0].paired.as_ref().unwrap();
+    assert!(entropy.anova.p < 1e-6 && entropy.pairs[0].hedges_g < -3.0);
+    assert_eq!((paired.subjects, paired.rank_p), (6, 2.0 / 64.0));
+}
+
+#[test]
+fn segments_single_out_the_one_channel_at_which_groups_differ() {
+    let member = |index: u64| {
+        let mut x = noise(5000, 6, index);
+        if index % 2 == 1 {
+            x.set_column(4, &autocorrelated(noise(5000, 1, 50 + index)).column(0));
+        }
+        (format!("s{index}"), ["control", "patient"][index as usize % 2], recording(x))
+    };
+    let outcome = segments::run(&study((0..20).map(member), ""), &Default::default(), &Progress::default()).unwrap();
+    assert_eq!((outcome.length, outcome.count), (200, 25));
+    let differing: Vec<usize> = (0..6).filter(|&lead| outcome.tests[lead].1 < 0.01).collect();
+    assert_eq!(differing, [4]);
+    let white = &outcome.recordings.items[0].1.0[0];
+    assert!(white.from_marchenko_pastur < 0.12 && (white.eigenvalues.iter().sum::<f64>() - 25.0).abs() < 1e-9);
+}

@@ -10,10 +10,6 @@ pub fn bytes() -> &'static [u8] {
     dejavu::sans::regular()
 }
 
-pub fn has(letter: char) -> bool {
-    FACE.as_ref().is_some_and(|face| face.glyph_index(letter).is_some())
-}
-
 pub fn width(text: &str, size: f32) -> f32 {
     let advance = |letter: char| {
         let face = FACE.as_ref()?;

@@ -30,7 +30,7 @@ pub fn find(panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Hover> {
     for (axis, value) in [&panel.x, &panel.y]
         .into_iter()
         .zip(place)
-        .filter(|(axis, value)| axis.scale != Scale::Hidden && !value.is_nan())
+        .filter(|(axis, value)| axis.scale != Scale::Hidden && !axis.title.is_empty() && !value.is_nan())
     {
         lines.push(format!("{}: {}", axis.title, axis.describe(value)));
     }

@@ -63,7 +63,7 @@ pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut 
             .for_each(|link| arrow(page(link.from), page(link.to), link.width * unit, BEND, color, em, canvas)),
         Mark::Labels(labels) => {
             let placed = labels.iter().map(|(at, text, color)| (page(*at), text.as_str(), *color));
-            write_apart(placed, Align::Middle, 0.8 * em, canvas);
+            write_apart(placed, Align::Middle, (area.width() / 30.0).clamp(0.72 * em, 0.92 * em), canvas);
         }
         Mark::Flags(flags) => {
             let placed = flags.iter().map(|(x, text)| {
@@ -90,8 +90,7 @@ fn write_apart<'a>(
         );
         if taken.iter().all(|other| !other.overlaps(&room)) {
             if color == Color::TEXT {
-                canvas
-                    .rectangle(Area { right: room.left + width, ..room }.grown(0.08 * size), Color::PAPER.faded(0.75));
+                canvas.rectangle(Area { right: room.left + width, ..room }.grown(0.08 * size), Color::PAPER.faded(0.6));
             }
             canvas.text(at, text, Writing::new(size, color, align));
             taken.push(room);

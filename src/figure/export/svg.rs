@@ -33,10 +33,7 @@ pub fn escaped(text: &str) -> String {
 
 /// A CSS rule that embeds just these letters of the font.
 pub fn font_rule(letters: &BTreeSet<char>) -> String {
-    let present = letters.iter().copied().filter(|&letter| font::has(letter)).chain([' ']).collect();
-    let subset = font_subset::Font::opentype(font::bytes())
-        .and_then(|whole| whole.subset(&present))
-        .map(|subset| subset.to_opentype());
+    let subset = super::subset::subset(font::bytes(), letters);
     let data = BASE64.encode(subset.as_deref().unwrap_or(font::bytes()));
     format!("@font-face{{font-family:\"{}\";src:url(data:font/ttf;base64,{data})}}", font::FAMILY)
 }

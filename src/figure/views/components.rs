@@ -106,7 +106,7 @@ impl Illustrated for Outcome {
                     .color_bar(scale.clone());
             Page::new(headline, [maps, Figure::new("courses", "Time courses", [courses])])
                 .arranged(Arrangement::Even)
-                .note("Click a map to remove that component or put it back.")
+                .tip("Click a map to remove that component or put it back.")
         } else {
             let leads = &prepared.leads;
             let change = |lead: usize| (excerpt.before.column(lead) - excerpt.after.column(lead)).norm();

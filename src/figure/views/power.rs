@@ -89,18 +89,19 @@ impl Illustrated for Outcome {
                 .aspect(4.0)
         });
 
-        // Weighting by frequency takes out the 1/f slope, which would always put the peak at the lowest bin.
-        let in_range = |bin: usize| (2.0..=45.0).contains(&power.frequency(bin));
-        let peak = summary::position_of_max(
-            (0..power.density.nrows())
-                .map(|bin| if in_range(bin) { median(leads[0].kind, bin) * power.frequency(bin) } else { f64::NAN }),
-        );
-        let headline = peak.map_or("The power spectrum of each channel.".into(), |bin| {
+        let last_bin = bins().count();
+        // A rhythm is a peak above the power at two thirds and at one and a half times its frequency.
+        let level = |bin: usize| if (1..=last_bin).contains(&bin) { median(leads[0].kind, bin).ln() } else { f64::NAN };
+        let prominence = |bin: usize| level(bin) - (level(2 * bin / 3) + level(3 * bin / 2)) / 2.0;
+        let candidates = (0..power.density.nrows())
+            .map(|bin| if (3.0..=30.0).contains(&power.frequency(bin)) { prominence(bin) } else { f64::NAN });
+        let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > 1.5_f64.ln());
+        let headline = peak.map_or("No rhythm between 3 and 30 Hz stands out from the background.".into(), |bin| {
             let strongest = summary::position_of_max(of_kind(leads[0].kind).map(|lead| power.density[(bin, lead)]))
                 .and_then(|place| of_kind(leads[0].kind).nth(place))
                 .unwrap_or(0);
             format!(
-                "Against the usual 1/f slope, power is highest at {} Hz, most of all at {}.",
+                "The clearest rhythm is at {} Hz, and is strongest at {}.",
                 words::number(power.frequency(bin)),
                 names[strongest]
             )

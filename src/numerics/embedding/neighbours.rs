@@ -34,13 +34,13 @@ impl Neighbours {
         }
         let mut pivots = random::permutation(&mut random::stream(0, 0), n);
         pivots.truncate(n.div_ceil(CELL));
-        let (cells, ranking) = partition(space, &pivots, progress)?;
+        let cells = partition(space, &pivots, progress)?;
         let mut lists = vec![Vec::new(); n];
-        for (cell, nearby) in cells.iter().zip(ranking) {
+        for Cell { points: cell, nearby } in &cells {
             let mut pool = cell.clone();
-            for other in nearby {
+            for &other in nearby {
                 if pool.len() < candidates.max(count + 1) {
-                    pool.extend(&cells[other]);
+                    pool.extend(&cells[other].points);
                 }
             }
             let found = search(&space.select(&pool), &all[..cell.len()], &pool, count, progress)?;
@@ -54,26 +54,41 @@ impl Neighbours {
     }
 }
 
-/// Gives each point to its nearest pivot, and lists for each pivot the others from near to far.
-fn partition(space: &Space, pivots: &[usize], progress: &Progress) -> Result<(Vec<Vec<usize>>, Vec<Vec<usize>>)> {
-    let mut nearest = vec![(f32::INFINITY, 0); space.len()];
-    let mut ranking = Vec::new();
+/// The points nearest to one pivot.
+struct Cell {
+    points: Vec<usize>,
+    /// The other cells, first those whose pivots are near to most of these points.
+    nearby: Vec<usize>,
+}
+
+fn partition(space: &Space, pivots: &[usize], progress: &Progress) -> Result<Vec<Cell>> {
+    const VOTES: usize = 6;
+    let mut nearest = vec![[(f32::INFINITY, 0); VOTES]; space.len()];
+    let mut cells = Vec::new();
     for block in pivots.chunks(BLOCK) {
         progress.check()?;
         for distances in matrix::columns_mut(&mut space.squared_distances(block)) {
-            let cell = ranking.len();
-            for (best, &distance) in nearest.iter_mut().zip(&*distances).filter(|(best, distance)| **distance < best.0)
+            for (best, &distance) in
+                nearest.iter_mut().zip(&*distances).filter(|(best, distance)| **distance < best[VOTES - 1].0)
             {
-                *best = (distance, cell);
+                best[VOTES - 1] = (distance, cells.len());
+                best.sort_by(|a, b| a.0.total_cmp(&b.0));
             }
-            let mut others: Vec<usize> = (0..pivots.len()).filter(|&other| other != cell).collect();
-            others.sort_by(|&a, &b| distances[pivots[a]].total_cmp(&distances[pivots[b]]));
-            ranking.push(others);
+            let mut nearby: Vec<usize> = (0..pivots.len()).filter(|&other| other != cells.len()).collect();
+            nearby.sort_by(|&a, &b| distances[pivots[a]].total_cmp(&distances[pivots[b]]));
+            cells.push(Cell { points: Vec::new(), nearby });
         }
     }
-    let mut cells = vec![Vec::new(); pivots.len()];
-    nearest.iter().enumerate().for_each(|(point, best)| cells[best.1].push(point));
-    Ok((cells, ranking))
+    nearest.iter().enumerate().for_each(|(point, best)| cells[best[0].1].points.push(point));
+    for cell in &mut cells {
+        let mut votes = vec![0; pivots.len()];
+        cell.points
+            .iter()
+            .flat_map(|&point| nearest[point].iter().enumerate())
+            .for_each(|(place, near)| votes[near.1] += 1 << (VOTES - place));
+        cell.nearby.sort_by_key(|&other| std::cmp::Reverse(votes[other]));
+    }
+    Ok(cells)
 }
 
 /// `names` gives the number under which each point of `space` is reported.

@@ -66,9 +66,8 @@ fn planted_clusters_separate_in_two_and_three_dimensions_and_a_random_map_is_not
 fn the_approximate_search_finds_nearly_all_true_neighbours() {
     let (progress, space) = (Progress::default(), space_of(&clusters(8000, 20, 40).0));
     let [exact, rough] = [8000, 1500].map(|candidates| Neighbours::among(&space, 20, candidates, &progress).unwrap());
-    let recall = |(a, b): (&Vec<(f32, u32)>, &Vec<(f32, u32)>)| {
-        a.iter().filter(|x| b.iter().any(|y| y.1 == x.1)).count() as f64 / 20.0
-    };
+    let recall =
+        |a: &[(f32, u32)], b: &[(f32, u32)]| a.iter().filter(|x| b.iter().any(|y| y.1 == x.1)).count() as f64 / 20.0;
     assert!(exact.exact && !rough.exact);
-    assert!(summary::mean_of(exact.lists.iter().zip(&rough.lists).map(recall)) > 0.9);
+    assert!(summary::mean_of(exact.lists.iter().zip(&rough.lists).map(|(a, b)| recall(a, b))) > 0.9);
 }

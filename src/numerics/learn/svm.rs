@@ -1,4 +1,4 @@
-//! Soft-margin support vector machines by sequential minimal optimisation, one class against the rest.
+//! Soft-margin support vector machines by sequential minimal optimisation, for each pair of classes.
 
 use super::{Fold, Kernel};
 use crate::numerics::matrix::{self, Matrix};
@@ -7,26 +7,28 @@ use crate::numerics::summary::position_of_max;
 /// The largest violation of optimality that is left.
 const TOLERANCE: f64 = 1e-3;
 
+/// A class scores its worst margin against any other, so it is positive only if it beats them all.
 pub fn scores(fold: &Fold, kernel: Kernel, cost: f64) -> Matrix {
-    let (n, classes) = (fold.labels.len(), fold.weights.len());
-    let similarity = Matrix::from_fn(n, fold.cases.nrows(), |a, b| match kernel {
+    let similarity = |a: usize, b: usize| match kernel {
         Kernel::Radial => (-fold.squared_distance(a, b)).exp(),
         Kernel::Linear => fold.products()[(a, b)],
         Kernel::Cubic => (1.0 + fold.products()[(a, b)]).powi(3),
-    });
-    let mut scores = fold.blank_scores();
-    for class in usize::from(classes == 2)..classes {
-        let members = fold.labels.iter().filter(|&&label| label == class).count();
-        let limit = |&label: &usize| {
-            cost * n as f64 / 2.0 / if label == class { members as f64 } else { members as f64 - n as f64 }
+    };
+    let (classes, mut scores) = (fold.weights.len(), fold.blank_scores().add_scalar(f64::INFINITY));
+    for (first, second) in (0..classes).flat_map(|first| (first + 1..classes).map(move |second| (first, second))) {
+        let cases: Vec<usize> =
+            (0..fold.labels.len()).filter(|&case| [first, second].contains(&fold.labels[case])).collect();
+        let limit = |&case: &usize| {
+            cost * fold.weights[fold.labels[case]] * if fold.labels[case] == second { 1.0 } else { -1.0 }
         };
-        let (weights, offset) = solve(&similarity, &fold.labels.iter().map(limit).collect::<Vec<_>>());
-        for (row, case) in fold.test_cases().enumerate() {
-            scores[(row, class)] = crate::numerics::summary::dot(&weights, matrix::column(&similarity, case)) + offset;
+        let among = Matrix::from_fn(cases.len(), cases.len(), |a, b| similarity(cases[a], cases[b]));
+        let (weights, offset) = solve(&among, &cases.iter().map(limit).collect::<Vec<_>>());
+        for (row, tested) in fold.test_cases().enumerate() {
+            let margin = offset
+                + cases.iter().zip(&weights).map(|(&case, weight)| weight * similarity(case, tested)).sum::<f64>();
+            scores[(row, first)] = scores[(row, first)].min(-margin);
+            scores[(row, second)] = scores[(row, second)].min(margin);
         }
-    }
-    if classes == 2 {
-        scores.set_column(0, &-scores.column(1));
     }
     scores
 }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{COHORT, Finding, Item, Kind, times};
 use crate::analysis::quality::profile::{Profile, squared_distance};
 use crate::analysis::{Exclusion, duplicates};
+use crate::numerics::matrix;
 use crate::numerics::summary::{self, Robust};
 use crate::recording;
 use crate::words;
@@ -16,16 +17,26 @@ const UNLIKE: (f64, f64) = (1.6, 4.0);
 /// Another subject's recording must be nearer than this share of the distance to the subject's own.
 const NEARER: f64 = 0.75;
 
-/// `of_channels` already explain why some recordings stand out.
+/// What `of_channels` already explain is not held against a recording as a whole.
 pub fn find(items: &[Item], of_channels: &[Finding]) -> Vec<Finding> {
     let copies = duplicates::find(&items.iter().map(|item| &item.1.signature).collect::<Vec<_>>());
-    let explained = |item: &Item| {
-        of_channels.iter().any(|finding| finding.recordings[0] == item.0.member.index && finding.exclusion.is_some())
+    let faulty_leads = |(prepared, _): &Item| -> Vec<usize> {
+        let own = || of_channels.iter().filter(|finding| finding.recordings[0] == prepared.member.index);
+        (0..prepared.leads.len())
+            .filter(|&lead| own().any(|finding| finding.channels.contains(&prepared.leads[lead].name)))
+            .collect()
     };
+    let faulty: Vec<Vec<usize>> = items.iter().map(faulty_leads).collect();
     let mut findings: Vec<Finding> = copies.iter().map(|set| duplicate(items, set)).collect();
     findings.extend(unit_errors(items));
-    findings.extend(outlying(items).into_iter().filter(|(item, _)| !explained(item)).map(|found| found.1));
-    let is_judged = |place: &usize| !explained(&items[*place]) && copies.iter().all(|set| !set.contains(place));
+    findings.extend(outlying(items, &faulty));
+    // A faulty recording is far from its subject's others, and would cast doubt on them.
+    let is_faulty = |item: &Item| {
+        findings
+            .iter()
+            .any(|finding| finding.kind != Kind::UnitError && finding.recordings.contains(&item.0.member.index))
+    };
+    let is_judged = |place: &usize| faulty[*place].is_empty() && !is_faulty(&items[*place]);
     let judged: Vec<&Item> = (0..items.len()).filter(is_judged).map(|place| &items[place]).collect();
     findings.par_extend(judged.par_iter().filter_map(|item| wrong_subject(item, &judged)));
     findings
@@ -76,7 +87,7 @@ fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
     })
 }
 
-fn outlying(items: &[Item]) -> Vec<(&Item, Finding)> {
+fn outlying(items: &[Item], faulty: &[Vec<usize>]) -> Vec<Finding> {
     if items.len() < COHORT {
         return Vec::new();
     }
@@ -84,8 +95,13 @@ fn outlying(items: &[Item]) -> Vec<(&Item, Finding)> {
     let judged = |pick: fn(&Profile) -> &Vec<f32>| -> Vec<(f64, f64)> {
         let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.1.profile)[k]))) as f32;
         let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
-        let distances: Vec<f64> =
-            items.iter().map(|item| squared_distance(pick(&item.1.profile), &centre).sqrt()).collect();
+        let distance = |(item, faulty): (&Item, &Vec<usize>)| {
+            let (n, mut own) = (item.1.channels, pick(&item.1.profile).clone());
+            let entries = faulty.iter().flat_map(|&lead| (0..n).map(move |other| matrix::packed_index(lead, other, n)));
+            entries.for_each(|entry| own[entry] = centre[entry]);
+            squared_distance(&own, &centre).sqrt()
+        };
+        let distances: Vec<f64> = items.iter().zip(faulty).map(distance).collect();
         let usual = Robust::of(distances.iter().map(|distance| distance.ln()));
         distances
             .iter()
@@ -95,15 +111,17 @@ fn outlying(items: &[Item]) -> Vec<(&Item, Finding)> {
     let (by_correlation, by_covariance) =
         (judged(|profile| &profile.correlation), judged(|profile| &profile.log_covariance));
     let finding = |place: usize| {
-        let telling = [by_correlation[place], by_covariance[place]]
+        // A logarithm spreads a faulty channel over all entries.
+        let telling = [by_correlation[place]]
             .into_iter()
+            .chain(faulty[place].is_empty().then(|| by_covariance[place]))
             .filter(|(ratio, score)| ratio.is_finite() && *ratio > UNLIKE.0 && *score > UNLIKE.1);
         let (ratio, score) = telling.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let message = format!(
             "its covariance is {} times as far from the study's median as is usual; check the reference, the channel order and the cap.",
             words::trimmed(ratio, 1)
         );
-        Some((&items[place], Finding::new(Kind::OutlyingRecording, &items[place].0.member, score, message)))
+        Some(Finding::new(Kind::OutlyingRecording, &items[place].0.member, score, message))
     };
     (0..items.len()).filter_map(finding).collect()
 }

@@ -83,6 +83,6 @@ pub fn page(outcome: &Outcome, data: &Data, progress: &Progress) -> Result<Page>
         headline +=
             &format!(" A bandwidth of {} predicts held-out trials best.", words::seconds(seconds(validation.best)));
     }
-    let note = "The noise edge is what the same total variance would reach if the channels were independent. Click a point to use that value.";
-    Ok(Page::new(headline, figures).arranged(Arrangement::Even).note(note))
+    let note = "The noise edge is what the same total variance would reach if the channels were independent.";
+    Ok(Page::new(headline, figures).arranged(Arrangement::Even).note(note).tip("Click a point to use that value."))
 }

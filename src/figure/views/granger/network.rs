@@ -63,11 +63,7 @@ impl Drawing<'_> {
             .unlisted()
             .noted(links.iter().map(note));
         let key = (!links.is_empty()).then(|| {
-            Layer::new(
-                format!("From source to target; wider is stronger (up to {})", words::number(widest)),
-                color,
-                Mark::Arrows(Vec::new()),
-            )
+            Layer::new(format!("Wider is stronger, up to {}", words::number(widest)), color, Mark::Arrows(Vec::new()))
         });
         let isolate = |(lead, name): (usize, &String)| {
             let change = if self.isolated == Some(lead) {

@@ -1,0 +1,137 @@
+use super::*;
+use crate::workspace::stored::Stored;
+use crate::workspace::{Analysis, Preset};
+
+#[test]
+fn a_saved_preset_is_loaded_on_other_data_and_a_typo_gives_its_line() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.recording(8));
+    window.click("Spectrum");
+    window.enter("Band (Hz)", "alpha");
+    window.enter("Window", "320");
+    window.menu("Presets", "Save preset…");
+    window.give_path(&desk.path("mine"));
+
+    let mut other = desk.window_on(&desk.recording(0));
+    other.click("Spectrum");
+    other.menu("Presets", "mine");
+    assert!(other.session().preset == window.session().preset && other.says("64 windows of 320 samples"));
+    std::fs::write(desk.path("typo.ron"), "Preset(\n  prepare: (bnad: \"1:40\"),\n)").unwrap();
+    other.menu("Presets", "Load preset…");
+    other.give_path(&desk.path("typo.ron"));
+    assert!(other.says("typo.ron: line 2") && other.session().preset == window.session().preset);
+    other.menu("Presets", "Granger zero patterns");
+    assert!(other.session().view == Some(Analysis::Granger) && other.says("Downsample to 100 Hz instead"));
+}
+
+#[test]
+fn a_session_comes_back_whole_and_its_moved_files_are_found() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.study(&[0, 8, 10]));
+    window.click("Include sim-c3");
+    window.click("sim-c1");
+    window.click("Mark F3 bad");
+    window.click("Spectrum");
+    window.click("Statistics");
+    window.press(Modifiers::COMMAND, Key::S);
+    window.give_path(&desk.path("work.ron"));
+
+    let mut again = desk.window();
+    again.click_part("work.ron");
+    assert!(again.session() == window.session() && again.shown().name == "Statistics" && !again.says("Recover"));
+    assert!(again.session().recordings[2].marks.excluded && again.session().recordings[1].marks.bad_channels == ["F3"]);
+
+    std::fs::rename(desk.path("data"), desk.path("archive")).unwrap();
+    let mut lost = desk.window_on(&desk.path("work.ron"));
+    lost.click("Find missing files…");
+    lost.give_path(&desk.path(""));
+    assert!(lost.says("Found 3 files") && lost.shown().page.headline == window.shown().page.headline);
+}
+
+#[test]
+fn opening_something_else_keeps_unsaved_marks_for_recovery() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.recording(8));
+    window.click("Mark F3 bad");
+    window.press(Modifiers::COMMAND, Key::W);
+    window.click_part("Recover sim-c1.edf");
+    assert_eq!(window.session().recordings[0].marks.bad_channels, ["F3"]);
+}
+
+const VICTIM: &str = "EIGENSCOPE_TEST_VICTIM";
+
+/// Runs the calling test again in a process of its own, with [`VICTIM`] set to `folder`, until `is_time`.
+fn kill_when(test: &str, folder: &Path, mut is_time: impl FnMut() -> bool) {
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    let mut victim = command
+        .args(["--exact", &format!("app::tests::keeping::{test}")])
+        .env(VICTIM, folder)
+        .stdout(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+    while !is_time() {
+        assert!(victim.try_wait().unwrap().is_none(), "the process ended by itself");
+        std::thread::yield_now();
+    }
+    victim.kill().unwrap();
+    victim.wait().unwrap();
+}
+
+fn names_in(folder: &Path) -> Vec<String> {
+    std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name().to_string_lossy().into_owned())
+        .collect()
+}
+
+#[test]
+fn autosave_recovers_marks_after_a_kill() {
+    if let Some(folder) = std::env::var_os(VICTIM) {
+        let desk = Desk(tempfile::Builder::new().prefix("desk").rand_bytes(0).tempdir_in(folder).unwrap());
+        let mut window = desk.window_on(&desk.recording(8));
+        window.click("Mark F3 bad");
+        return (0..MOST_FRAMES).for_each(|_| window.settle());
+    }
+    let root = tempfile::tempdir().unwrap();
+    let state = root.path().join("desk/state");
+    kill_when("autosave_recovers_marks_after_a_kill", root.path(), || {
+        let is_saved = names_in(&state.join("unsaved")).iter().any(|name| name.ends_with(".ron"));
+        assert!(
+            !is_saved || super::super::autosave::Autosave::new(&state).recoverable().is_empty(),
+            "a living window's copy is not offered"
+        );
+        is_saved
+    });
+    let desk = Desk::new();
+    std::fs::rename(state, desk.path("state")).unwrap();
+    let mut window = desk.window();
+    window.click_part("Recover sim-c1.edf");
+    assert!(window.session().recordings[0].marks.bad_channels == ["F3"] && window.app().focus.recording().is_some());
+}
+
+#[test]
+fn a_kill_during_a_save_leaves_a_whole_file() {
+    let large = |letter: &str| {
+        let mut preset = Preset::default();
+        preset.prepare.channels = vec![letter.repeat(200); 20_000];
+        preset
+    };
+    if let Some(folder) = std::env::var_os(VICTIM) {
+        return ["b", "a"]
+            .map(large)
+            .iter()
+            .cycle()
+            .take(2000)
+            .for_each(|preset| preset.save(&Path::new(&folder).join("p.ron")).unwrap());
+    }
+    let folder = tempfile::tempdir().unwrap();
+    large("a").save(&folder.path().join("p.ron")).unwrap();
+    // A temporary file that outlives the process shows that the kill fell within a save.
+    while names_in(folder.path()).len() < 2 {
+        kill_when("a_kill_during_a_save_leaves_a_whole_file", folder.path(), || names_in(folder.path()).len() > 1);
+        let survivor = Preset::load(&folder.path().join("p.ron")).unwrap();
+        assert!(survivor == large("a") || survivor == large("b"));
+    }
+}
