@@ -40,7 +40,9 @@ const JOBS: [(&str, Input, &str); 20] = [
     ("24 hours, factors", DAY, "factors --pieces 2s --bandwidth 0.1s --factors 3"),
 ];
 
-const CANCELLED: [(Analysis, Input, &[(&str, &str)]); 6] = [
+type Flags = &'static [(&'static str, &'static str)];
+
+const CANCELLED: [(Analysis, Input, Flags); 6] = [
     (Analysis::Spectrum, (1, 64, 1000, 3000), &[]),
     (Analysis::Ica, FIVE_MINUTES, &[]),
     (Analysis::Factors, FIVE_MINUTES, &[("pieces", "1s"), ("bootstrap", "50")]),
@@ -100,7 +102,7 @@ fn measure(arguments: &str, input: &Path) -> Result<(f64, f64)> {
 }
 
 /// The longest wait after cancelling at twelve moments spread over the job.
-fn slowest_cancel(analysis: Analysis, input: PathBuf, flags: &[(&str, &str)]) -> Result<Duration> {
+fn slowest_cancel(analysis: Analysis, input: PathBuf, flags: Flags) -> Result<Duration> {
     let (study, mut preset) = (eigenscope::open_study(&[input], &ReadOptions::default())?, Preset::default());
     flags.iter().try_for_each(|(flag, value)| preset.set(analysis, flag, value))?;
     let began = Instant::now();
