@@ -22,6 +22,10 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "gui"),
+    allow(dead_code, unused_imports, reason = "pages also describe what only the window shows")
+)]
 
 mod analysis;
 #[cfg(feature = "gui")]
@@ -34,6 +38,7 @@ mod error;
 mod figure;
 mod form;
 mod formats;
+mod json;
 mod memo;
 mod memory;
 mod numerics;
@@ -57,5 +62,5 @@ pub fn analyse(analysis: Analysis, study: &Study, preset: &Preset, progress: &Pr
     session.preset = preset.clone();
     let library = workspace::Library::new(memo::Memo::for_one_run(None));
     let data = library.data(&session, &session.within(workspace::Scope::Study), progress)?;
-    Ok(analysis.run(&data, preset, &|_| (), progress)?.json())
+    Ok(analysis.run(&data, preset, &|_| (), progress)?.json().into_value())
 }

@@ -67,6 +67,10 @@ impl Memo {
         self.samples.get_or(key, compute)
     }
 
+    pub fn kept_samples<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
+        self.samples.get(key)
+    }
+
     /// Like [`Self::keep`], and also in the lasting store.
     pub fn store<T>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
     where

@@ -89,14 +89,25 @@ impl Table {
         self
     }
 
+    /// Writes the table, and then `more` rows.
+    pub fn write_csv(
+        &self,
+        out: &mut dyn std::io::Write,
+        mut more: impl Iterator<Item = Vec<Cell>>,
+    ) -> std::io::Result<()> {
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(out);
+        let mut write = |row: &Vec<Cell>| writer.write_record(row.iter().map(Cell::written));
+        write(&self.columns.iter().map(Cell::from).collect())?;
+        self.rows.iter().try_for_each(&mut write)?;
+        more.try_for_each(|row| write(&row))?;
+        writer.flush()
+    }
+
     pub fn to_csv(&self) -> Vec<u8> {
-        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-        let header: Vec<Cell> = self.columns.iter().map(Cell::from).collect();
-        for row in [&header].into_iter().chain(&self.rows) {
-            // Writing to memory cannot fail.
-            let _ = writer.write_record(row.iter().map(Cell::written));
-        }
-        writer.into_inner().unwrap_or_default()
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = self.write_csv(&mut bytes, std::iter::empty());
+        bytes
     }
 }
 

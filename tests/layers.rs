@@ -12,7 +12,7 @@ const LAYERS: [&[&str]; 9] = [
     &["signal"],
     &["formats"],
     &["recording"],
-    &["numerics", "error", "form", "memo", "memory", "progress", "table", "words"],
+    &["numerics", "error", "form", "json", "memo", "memory", "progress", "table", "words"],
 ];
 
 fn layer_of(module: &str) -> Option<usize> {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Batch, Data};
 use crate::error::Result;
 use crate::form::{figure, settings};
+use crate::json::Json;
 use crate::memo::Weigh;
 use crate::numerics::matrix::{self, Matrix, product, view};
 use crate::numerics::summary;
@@ -91,7 +92,7 @@ impl Found {
 }
 
 impl super::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let recording = |(prepared, Found { decomposition, removed }): &(Arc<Prepared>, Found)| {
             let component = |k: usize| {
                 json!({
@@ -107,7 +108,9 @@ impl super::Outcome for Outcome {
                 (&prepared.member.entry, (0..decomposition.shares.len()).map(component).collect());
             json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": prepared.names(), "components": components })
         };
-        json!({ "recordings": self.recordings.items.iter().map(recording).collect::<Vec<_>>() })
+        Json::with_list(json!({}), "recordings", self.recordings.items.len(), move |item| {
+            recording(&self.recordings.items[item])
+        })
     }
 
     fn tables(&self) -> Vec<Table> {

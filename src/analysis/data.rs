@@ -27,6 +27,8 @@ pub struct Data {
     pub warnings: Vec<String>,
     pub prepare: Prepare,
     pub memo: Arc<Memo>,
+    /// The result will be shown only until the real one comes.
+    pub is_preview: bool,
 }
 
 /// A recording that was left out.
@@ -119,7 +121,8 @@ impl Data {
             plans.len(),
         );
         let one = |(member, plan): (&Member, Result<signal::Plan>)| {
-            let prepared = prepare(member, plan?)?;
+            let mut prepared = prepare(member, plan?)?;
+            prepared.is_preview = self.is_preview;
             progress.advance(1).map(|()| (Arc::new(prepared), ()))
         };
         let results: Vec<_> = self.members.iter().zip(plans).map(one).collect();

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Map, json};
 
 use super::{Batch, Data};
 use crate::error::Result;
 use crate::form::{Length, figure, main, settings};
+use crate::json::Json;
 use crate::memo::{Key, Weigh};
 use crate::numerics::matrix;
 use crate::progress::Progress;
@@ -52,7 +53,7 @@ impl Outcome {
 }
 
 impl super::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let recording = |(prepared, power): &(Arc<Prepared>, Arc<Power>)| {
             let entry = &prepared.member.entry;
             let bands: Map<_, _> =
@@ -62,7 +63,12 @@ impl super::Outcome for Outcome {
         };
         let power = &self.recordings.items[0].1;
         let frequencies: Vec<f64> = (0..power.density.nrows()).map(|bin| power.frequency(bin)).collect();
-        json!({ "frequencies_hz": frequencies, "recordings": self.recordings.items.iter().map(recording).collect::<Vec<_>>() })
+        Json::with_list(
+            json!({ "frequencies_hz": frequencies }),
+            "recordings",
+            self.recordings.items.len(),
+            move |item| recording(&self.recordings.items[item]),
+        )
     }
 
     fn tables(&self) -> Vec<Table> {

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::compare::Comparison;
 use super::{Batch, Data};
 use crate::error::{Error, Fix, Result};
 use crate::form::{Length, figure, main, settings};
+use crate::json::Json;
 use crate::memo::{Key, Weigh};
 use crate::numerics::matrix::{self, Matrix, view};
 use crate::numerics::rmt::{self, MarchenkoPastur};
@@ -174,7 +175,7 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
 }
 
 impl super::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let channel = |(name, spectrum): (String, &Spectrum)| {
             json!({
                 "name": name,
@@ -184,18 +185,16 @@ impl super::Outcome for Outcome {
                 "wigner_distance": spectrum.from_wigner,
             })
         };
-        let recording = |(prepared, spectra): &(Arc<Prepared>, Arc<Spectra>)| {
+        let recording = move |(prepared, spectra): &(Arc<Prepared>, Arc<Spectra>)| {
             let (entry, channels): (_, Vec<_>) =
                 (&prepared.member.entry, prepared.names().into_iter().zip(&spectra.0).map(channel).collect());
             json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels })
         };
         let test = |(name, (comparison, corrected)): (String, &(Option<Comparison>, f64))| json!({ "name": name, "anova": comparison, "corrected_p": corrected });
-        json!({
-            "length": self.length,
-            "count": self.count,
-            "mp": self.law,
-            "recordings": self.recordings.items.iter().map(recording).collect::<Vec<_>>(),
-            "tests": self.recordings.first().names().into_iter().zip(&self.tests).map(test).collect::<Vec<_>>(),
+        let tests: Vec<_> = self.recordings.first().names().into_iter().zip(&self.tests).map(test).collect();
+        let fields = json!({ "length": self.length, "count": self.count, "mp": self.law, "tests": tests });
+        Json::with_list(fields, "recordings", self.recordings.items.len(), move |item| {
+            recording(&self.recordings.items[item])
         })
     }
 

@@ -45,6 +45,7 @@ pub fn study<S: Into<String>>(members: impl IntoIterator<Item = (S, &'static str
         members,
         unreadable: Vec::new(),
         focus: 0,
+        is_preview: false,
         warnings: Vec::new(),
         prepare: settings::<Prepare>(prepare),
         memo: Arc::new(Memo::interactive()),

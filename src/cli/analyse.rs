@@ -68,7 +68,7 @@ fn answer(
         written = Some(format!("Wrote {files} files to {}.", folder.display()));
     }
     if matches.get_flag("json") {
-        return Ok(Answer::Json(finished.json()));
+        return Ok(Answer::Result(finished.clone()));
     }
     let mut lines = Vec::new();
     for (place, name) in finished

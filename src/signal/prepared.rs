@@ -38,6 +38,9 @@ pub struct Prepared {
     pub stretches: Vec<Stretch>,
     pub events: Vec<Event>,
     pub warnings: Vec<String>,
+    /// A preview may take its samples from a block that was filtered whole. That is quicker, but would
+    /// let the last digits of a result depend on what was done before.
+    pub is_preview: bool,
     /// The recording's channels that are read.
     pub(super) inputs: Vec<usize>,
     /// Inputs x leads, unless the leads are the inputs.
@@ -95,6 +98,7 @@ impl Prepared {
             gains: Vec::new(),
             filter: Filter::default(),
             notch: None,
+            is_preview: false,
             plan,
         };
         prepared.stretches = prepared.clean_stretches(span.unwrap_or(Interval { start: 0.0, end: f64::INFINITY }));
@@ -116,7 +120,7 @@ impl Prepared {
 
     /// Stands for the samples and for which of them are analysed.
     pub fn key(&self) -> Key {
-        Key::of((self.signal_key(), &self.stretches))
+        Key::of((self.signal_key(), &self.stretches, self.is_preview))
     }
 
     pub fn names(&self) -> Vec<String> {

@@ -104,7 +104,10 @@ impl Prepared {
             if whole.len() <= self.block_rows() && 2 * samples.len() > whole.len() {
                 samples = whole.clone();
             }
-            let block = memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress))?;
+            let block = match memo.kept_samples(Key::of((key, whole))).filter(|_| self.is_preview) {
+                Some(block) => block,
+                None => memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress))?,
+            };
             visit(&block, run)?;
             progress.advance(run[run.len() - 1].end - run[0].start)?;
         }

@@ -151,12 +151,12 @@ impl Finished {
     }
 
     /// The whole result, with its warnings and the version that made it.
-    pub fn json(&self) -> serde_json::Value {
+    pub fn json(&self) -> crate::json::Json<'_> {
         let mut result = self.outcome().json();
-        result["warnings"] = self.outcome().warnings().into();
-        result["resolved"] = self.outcome().resolved().into_iter().collect();
-        result["method"] = self.outcome().method().into();
-        result["software"] = super::SOFTWARE.into();
+        result.fields["warnings"] = self.outcome().warnings().into();
+        result.fields["resolved"] = self.outcome().resolved().into_iter().collect();
+        result.fields["method"] = self.outcome().method().into();
+        result.fields["software"] = super::SOFTWARE.into();
         result
     }
 }

@@ -85,6 +85,7 @@ impl Library {
             warnings,
             prepare: session.preset.prepare.clone(),
             memo: self.memo.clone(),
+            is_preview: false,
         })
     }
 }

@@ -38,9 +38,11 @@ pub fn write(
     let figures = folder.join("figures");
     std::fs::create_dir_all(&figures).at(&figures)?;
     preset.save(&folder.join("preset.ron"))?;
-    stored::write(&folder.join("result.json"), finished.json().to_string().as_bytes())?;
-    let tables = finished.outcome().tables();
-    tables.iter().try_for_each(|table| stored::write(&folder.join(format!("{}.csv", table.name)), &table.to_csv()))?;
+    stored::write_with(&folder.join("result.json"), |file| Ok(serde_json::to_writer(file, &finished.json())?))?;
+    let (tables, mut long_rows) = (finished.outcome().tables(), finished.outcome().long_rows().fuse());
+    for table in &tables {
+        stored::write_with(&folder.join(format!("{}.csv", table.name)), |file| table.write_csv(file, &mut long_rows))?;
+    }
 
     let (all, provenance): (Vec<&Figure>, _) =
         (pages.iter().flat_map(|page| &page.1.figures).collect(), preset.provenance());

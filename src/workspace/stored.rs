@@ -104,17 +104,23 @@ fn version_of(text: &str) -> Option<u64> {
     fields.get(&"version".into())?.clone().into_rust().ok()
 }
 
-/// Writes beside `path`, flushes to the disk, then renames. On any failure the old file stays whole.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_with(path, |file| file.write_all(bytes))
+}
+
+/// Writes beside `path`, flushes to the disk, then renames. On any failure the old file stays whole.
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
     let target = path.canonicalize().unwrap_or(path.to_owned());
     let permissions = std::fs::metadata(&target).ok().map(|old| old.permissions());
     if permissions.as_ref().is_some_and(std::fs::Permissions::readonly) {
         return Err(Error::file(path, "the file is read-only; save under another name"));
     }
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut temporary =
+    let temporary =
         tempfile::Builder::new().prefix(".saving-").make_in(folder, |name| File::create_new(name)).at(path)?;
-    temporary.as_file_mut().write_all(bytes).at(path)?;
+    let mut buffered = std::io::BufWriter::new(temporary.as_file());
+    fill(&mut buffered).and_then(|()| buffered.flush()).at(path)?;
+    drop(buffered);
     permissions.map_or(Ok(()), |permissions| temporary.as_file().set_permissions(permissions)).at(path)?;
     temporary.as_file().sync_all().at(path)?;
     temporary.persist(&target).map(drop).map_err(|failure| failure.error).at(path)

@@ -189,7 +189,7 @@ fn degenerate_data_never_panic_in_any_analysis_or_figure() {
         for finished in
             Analysis::ALL.iter().filter_map(|analysis| analysis.run(&data, &preset, &|_| (), &progress).ok())
         {
-            assert!(finished.json().is_object() && !finished.outcome().tables().is_empty());
+            assert!(finished.json().into_value().is_object() && !finished.outcome().tables().is_empty());
             for (name, page) in output::all_pages(&finished, &preset, &data, &progress).unwrap() {
                 assert!(!page.headline.contains("NaN"), "{name}: {}", page.headline);
                 for figure in &page.figures {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, json};
 
 use super::Outcome;
 use super::features::{Recipe, Vectors};
@@ -11,6 +11,7 @@ use super::validation::Task;
 use crate::analysis::{Batch, Data, spectrum};
 use crate::error::{Error, Result};
 use crate::form::Choice;
+use crate::json::Json;
 use crate::memo::Weigh;
 use crate::numerics::learn::{Fold, Learner, metrics};
 use crate::numerics::matrix::Matrix;
@@ -216,7 +217,7 @@ impl Predictions {
 }
 
 impl crate::analysis::Outcome for Predictions {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let classes = &self.model.classes;
         let by_class = |value: &dyn Fn(usize) -> f64| {
             classes.iter().enumerate().map(|(class, name)| (name.clone(), json!(value(class)))).collect::<Map<_, _>>()
@@ -231,7 +232,7 @@ impl crate::analysis::Outcome for Predictions {
             })
         };
         let recordings: Vec<_> = self.recordings.items.iter().map(recording).collect();
-        json!({ "balanced_accuracy": self.model.balanced_accuracy, "interval": self.model.interval, "recordings": recordings })
+        json!({ "balanced_accuracy": self.model.balanced_accuracy, "interval": self.model.interval, "recordings": recordings }).into()
     }
 
     fn tables(&self) -> Vec<Table> {

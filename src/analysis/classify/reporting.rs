@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Map, json};
 
 use super::{Feature, Outcome, Pipeline, Score};
 use crate::form::Choice;
+use crate::json::Json;
 use crate::numerics::learn::{Kernel, Learner};
 use crate::numerics::matrix::rows;
 use crate::numerics::rmt::Les;
@@ -112,7 +113,7 @@ impl Outcome {
 }
 
 impl crate::analysis::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let by_class = |value: &dyn Fn(usize) -> f64| {
             self.cohort
                 .classes
@@ -143,7 +144,7 @@ impl crate::analysis::Outcome for Outcome {
             "chance": self.chance(),
             "results": self.results.iter().map(result).collect::<Vec<_>>(),
             "anova": Les::ALL.iter().zip(&self.comparisons).map(|(les, comparison)| (les.key().to_owned(), json!(comparison))).collect::<Map<_, _>>(),
-        })
+        }).into()
     }
 
     fn tables(&self) -> Vec<Table> {

@@ -1,9 +1,10 @@
 //! A factor result in words, tables and JSON.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Condition, Outcome};
 use crate::form::Choice;
+use crate::json::Json;
 use crate::numerics::matrix::rows;
 use crate::table::{Table, row};
 use crate::words;
@@ -13,7 +14,7 @@ impl Condition {
         steps.into_iter().map(|step| self.trials.time_s(step)).collect()
     }
 
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let (trials, estimate) = (&self.trials, &self.estimate);
         let bands = self.bands.as_ref().map(|bands| {
             json!({
@@ -22,7 +23,7 @@ impl Condition {
                 "loading_half_widths": bands.loadings.iter().map(rows).collect::<Vec<_>>(),
             })
         });
-        let mut result = json!({
+        let result = json!({
             "event": trials.name,
             "trials": trials.count(),
             "cut_off": trials.cut_off,
@@ -34,12 +35,7 @@ impl Condition {
             "variances": rows(&estimate.variances.transpose()),
             "bands": bands,
         });
-        result["loadings"] = estimate
-            .loadings
-            .iter()
-            .map(|step| step.row_iter().map(|channel| channel.iter().copied().collect::<Value>()).collect::<Value>())
-            .collect();
-        result
+        Json::with_list(result, "loadings", trials.steps(), |step| json!(rows(&estimate.loadings[step])))
     }
 }
 
@@ -54,14 +50,15 @@ impl Outcome {
 }
 
 impl crate::analysis::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let mut result = self.main.json();
-        result["channels"] = json!(self.recordings.first().names());
-        result["factors"] = json!(self.main.estimate.factors());
-        result["bandwidth_s"] = json!(self.bandwidth_s());
+        result.fields["channels"] = json!(self.recordings.first().names());
+        result.fields["factors"] = json!(self.main.estimate.factors());
+        result.fields["bandwidth_s"] = json!(self.bandwidth_s());
         if let Some((other, difference)) = &self.versus {
-            result["versus"] = other.json();
-            result["difference"] = json!({ "times_s": other.times(difference.steps.iter().copied()), "score": difference.scores, "p": difference.p });
+            result.fields["versus"] = other.json().into_value();
+            let times = other.times(difference.steps.iter().copied());
+            result.fields["difference"] = json!({ "times_s": times, "score": difference.scores, "p": difference.p });
         }
         result
     }

@@ -37,9 +37,9 @@ impl Validation {
             let at = summary::spread_indices(trials.steps(), 128);
             let diagonal: Vec<usize> = (0..channels).map(|i| matrix::packed_index(i, i, channels)).collect();
             let mut errors = vec![0.0; bandwidths.len()];
-            progress.begin("Choosing the bandwidth", FOLDS.min(count) * bandwidths.len());
-            for fold in 0..FOLDS.min(count) {
-                let tested: Vec<usize> = (fold..count).step_by(FOLDS).collect();
+            progress.begin("Choosing the bandwidth", FOLDS.min(trials.held) * bandwidths.len());
+            for fold in 0..FOLDS.min(trials.held) {
+                let tested: Vec<usize> = (fold..trials.held).step_by(FOLDS).collect();
                 let mut rest = trials.instants_of(&tested, progress)?;
                 let held_out = rest.select_columns(&at);
                 let (all, part) = (count as f32, tested.len() as f32);

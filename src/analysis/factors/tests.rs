@@ -194,3 +194,13 @@ fn subtracting_the_evoked_mean_removes_what_every_trial_shares() {
         |flags: &str| analysed(recording(&evoked + noise(20 * SAMPLES, 4, 3)), flags).main.estimate.eigenvalues.max();
     assert!(largest("pieces=2s bandwidth=32") > 4000.0 && largest("pieces=2s bandwidth=32 subtract-evoked=true") < 1.4);
 }
+
+#[test]
+fn trials_that_only_pass_through_memory_count_like_those_that_are_held() {
+    let trials =
+        |flags: &str| plain(500, 4, &format!("bandwidth=8 factors=3 subtract-evoked=true {flags}")).main.trials;
+    let (streamed, held) = (trials(""), trials("bootstrap=20"));
+    assert!(streamed.held < 250 && held.held == 500 && streamed.count() == 500);
+    assert!((&streamed.instants - &held.instants).amax() < 1e-5 * held.instants.amax());
+    assert_eq!(streamed.at(7, 9), held.at(7, 9));
+}

@@ -19,12 +19,17 @@ use crate::{memory, words};
 /// Longer trials are estimated in steps of several samples.
 const MOST_STEPS: usize = 4096;
 
+/// Values of single trials that stay in memory, unless resampling needs them all.
+const MOST_HELD: usize = if cfg!(test) { 1 << 20 } else { 72 << 20 };
+
 pub struct Trials {
     pub key: Key,
     /// What they were cut round, such as "T1".
     pub name: String,
     /// Channels x (trial, time), less each trial's channel means, in units of `scale`.
     values: DMatrix<f32>,
+    /// How many trials, from the first, can be looked at one by one. All count towards the estimates.
+    pub held: usize,
     /// Keeps products within single precision whatever the unit.
     pub scale: f64,
     pub samples: usize,
@@ -46,6 +51,12 @@ impl Weigh for Trials {
     }
 }
 
+/// What is summed over trials as they pass through memory.
+struct Sums {
+    instants: Option<DMatrix<f32>>,
+    evoked: Vec<f64>,
+}
+
 impl Trials {
     pub fn of(
         recordings: &Batch<()>,
@@ -59,43 +70,31 @@ impl Trials {
             .iter()
             .map(|item| (item.0.key(), item.0.member.index, &item.0.member.entry.marks.annotations))
             .collect();
-        let key = Key::of((
-            "trials",
-            sources,
-            labels,
-            settings.epoch,
-            settings.pieces,
-            settings.continuous,
-            settings.reject,
-            settings.subtract_evoked,
-        ));
-        memo.keep(key, || {
+        let is_resampled = settings.bootstrap > 0 || !settings.versus.is_empty();
+        let cutting =
+            (labels, settings.epoch, settings.pieces, settings.continuous, settings.reject, settings.subtract_evoked);
+        let key = Key::of(("trials", sources, cutting));
+        let read = |most_held: usize| {
             let (labels, mut warnings) = choose_labels(recordings, labels, settings)?;
             let cuts =
                 recordings.each("Finding trials", 1, progress, |prepared, ()| cut(prepared, &labels, settings))?;
             warnings.extend(cuts.warnings[recordings.warnings.len()..].iter().cloned());
             let name = if labels.is_empty() { "all trials".into() } else { labels.join(" + ") };
-            let mut trials = Self::read(&cuts, key, name, settings.reject, memo, progress)?;
-            if settings.subtract_evoked {
-                trials.subtract_evoked()?;
-            }
-            trials.instants = trials.instants_of(&(0..trials.count()).collect::<Vec<_>>(), progress)?;
-            if trials.instants.iter().all(|&value| value == 0.0) {
-                return Err(Error::settings("the trials are flat"));
-            }
+            let mut trials = Self::blank(&cuts, key, name, most_held)?;
+            trials.read(&cuts, settings, memo, progress)?;
             trials.warnings = warnings.into_iter().chain(trials.remarks()).collect();
             Ok(trials)
-        })
+        };
+        let trials = memo.keep(key, || read(MOST_HELD))?;
+        if is_resampled && trials.held < trials.count() {
+            memo.keep(Key::of((key, "all")), || read(usize::MAX))
+        } else {
+            Ok(trials)
+        }
     }
 
-    fn read(
-        cuts: &Batch<Cuts>,
-        key: Key,
-        name: String,
-        reject: Option<f64>,
-        memo: &Memo,
-        progress: &Progress,
-    ) -> Result<Self> {
+    /// With room for as many trials as `most_held` values allow, and for a batch passing through.
+    fn blank(cuts: &Batch<Cuts>, key: Key, name: String, most_held: usize) -> Result<Self> {
         let (first, channels) = (cuts.first(), cuts.first().leads.len());
         let all = || cuts.items.iter().flat_map(|item| &item.1.ranges);
         let cut_off: usize = cuts.items.iter().map(|item| item.1.cut_off).sum();
@@ -108,85 +107,126 @@ impl Trials {
         if all().any(|range| range.len() != samples)
             || cuts.items.iter().any(|item| (item.1.start_s - start_s).abs() * first.rate_hz > 0.5)
         {
+            let reason = "the recordings' trials differ in length or timing; give one epoch or trial length for all";
             return Err(Error::fixable(
-                "the recordings' trials differ in length or timing; give one epoch or trial length for all",
+                reason,
                 Fix::new("Cut into 2 s trials", "pieces", "2s").and("continuous", false),
             ));
         }
-        let size = 4.0
-            * channels as f64
-            * (samples as f64 * all().count() as f64 + (channels * samples.min(MOST_STEPS)) as f64 / 2.0);
-        memory::require(size, "holding these trials", "use a shorter epoch, fewer channels or a lower sampling rate")?;
-        progress.begin("Reading trials", cuts.items.iter().map(|item| item.0.usable_samples()).sum());
-        let mut values = vec![0.0_f32; channels * samples * all().count()];
-        let (mut scale, mut origins, mut smallest_swing) = (0.0, Vec::new(), f64::INFINITY);
-        for (prepared, cuts) in &cuts.items {
-            // Short runs keep little but the trials themselves in memory.
-            for ranges in cuts.ranges.chunks(((8 << 20) / (channels * samples)).max(1)) {
-                prepared.stream(ranges, memo, progress, |block, run| {
-                    let swings: Vec<f64> =
-                        run.par_iter().map(|trial| reject.map_or(0.0, |_| swing(prepared, block, trial))).collect();
-                    smallest_swing = swings.iter().copied().fold(smallest_swing, f64::min);
-                    let kept: Vec<_> = run
-                        .iter()
-                        .zip(swings)
-                        .filter(|(_, swing)| reject.is_none_or(|limit| *swing <= limit))
-                        .map(|entry| entry.0)
-                        .collect();
-                    if scale == 0.0 {
-                        scale = kept
-                            .iter()
-                            .map(|trial| swing(prepared, block, trial))
-                            .find(|&swing| swing > 0.0)
-                            .unwrap_or(0.0);
-                    }
-                    let slots = values[origins.len() * channels * samples..].par_chunks_mut(channels * samples);
-                    slots.zip(&kept).for_each(|(slot, trial)| transpose(block, trial, scale, slot));
-                    origins.extend(kept.iter().map(|trial| (prepared.member.index, prepared.time_of(trial.start))));
-                    Ok(())
-                })?;
-            }
-        }
-        if origins.is_empty() {
-            let reason = format!("every trial was rejected: the quietest swings by {}", words::number(smallest_swing));
-            return Err(Error::fixable(reason, Fix::new("Reject nothing", "reject", "")));
-        }
-        values.truncate(channels * samples * origins.len());
-        let (values, rejected) =
-            (DMatrix::from_vec(channels, samples * origins.len(), values), all().count() - origins.len());
+        let held = (most_held / (channels * samples)).clamp(1, all().count());
+        let room = all().count().min(held + batch_size(channels * samples));
+        let size =
+            4.0 * channels as f64 * (samples as f64 * room as f64 + (channels * samples.min(MOST_STEPS)) as f64 / 2.0);
+        memory::require(
+            size,
+            "holding these trials",
+            "use a shorter epoch or span, fewer channels or a lower sampling rate",
+        )?;
         Ok(Self {
             key,
             name,
-            values,
-            scale,
+            values: DMatrix::from_vec(channels, samples * room, vec![0.0; channels * samples * room]),
+            held,
+            scale: 0.0,
             samples,
             rate_hz: first.rate_hz,
             start_s,
-            origins,
+            origins: Vec::new(),
             cut_off,
-            rejected,
+            rejected: 0,
             warnings: Vec::new(),
             instants: DMatrix::zeros(0, 0),
         })
     }
 
-    fn subtract_evoked(&mut self) -> Result<()> {
+    fn read(&mut self, cuts: &Batch<Cuts>, settings: &Settings, memo: &Memo, progress: &Progress) -> Result<()> {
+        progress.begin("Reading trials", cuts.items.iter().map(|item| item.0.usable_samples()).sum());
+        let size = self.channels() * self.samples;
+        let mut sums = Sums { instants: None, evoked: vec![0.0; if settings.subtract_evoked { size } else { 0 }] };
+        let mut smallest_swing = f64::INFINITY;
+        for (prepared, ranges) in
+            cuts.items.iter().flat_map(|item| item.1.ranges.chunks(batch_size(size)).map(|ranges| (&item.0, ranges)))
+        {
+            prepared.stream(ranges, memo, progress, |block, run| {
+                let swings: Vec<f64> = run
+                    .par_iter()
+                    .map(|trial| settings.reject.map_or(0.0, |_| swing(prepared, block, trial)))
+                    .collect();
+                smallest_swing = swings.iter().copied().fold(smallest_swing, f64::min);
+                let kept: Vec<_> = run
+                    .iter()
+                    .zip(swings)
+                    .filter(|(_, swing)| settings.reject.is_none_or(|limit| *swing <= limit))
+                    .map(|entry| entry.0)
+                    .collect();
+                self.rejected += run.len() - kept.len();
+                self.take(prepared, block, &kept, &mut sums, progress)
+            })?;
+        }
+        if self.origins.is_empty() {
+            let reason = format!("every trial was rejected: the quietest swings by {}", words::number(smallest_swing));
+            return Err(Error::fixable(reason, Fix::new("Reject nothing", "reject", "")));
+        }
+        if self.scale == 0.0 {
+            return Err(Error::settings("the trials are flat"));
+        }
+        self.held = self.held.min(self.count());
+        self.add_instants(0..self.held, &mut sums, progress)?;
+        self.instants = sums.instants.unwrap_or_default() / self.count() as f32;
+        if settings.subtract_evoked { self.subtract_evoked(&sums.evoked, progress) } else { Ok(()) }
+    }
+
+    /// Trials beyond those that are held go into the sums at once, and are then overwritten.
+    fn take(
+        &mut self,
+        prepared: &Prepared,
+        block: &Block,
+        kept: &[&Range<usize>],
+        sums: &mut Sums,
+        progress: &Progress,
+    ) -> Result<()> {
+        if self.scale == 0.0 {
+            self.scale =
+                kept.iter().map(|trial| swing(prepared, block, trial)).find(|&swing| swing > 0.0).unwrap_or(0.0);
+        }
+        let (size, first, scale) = (self.channels() * self.samples, self.count().min(self.held), self.scale);
+        let fresh = &mut self.values.as_mut_slice()[first * size..(first + kept.len()) * size];
+        fresh.par_chunks_mut(size).zip(kept).for_each(|(slot, trial)| transpose(block, trial, scale, slot));
+        fresh
+            .chunks(size)
+            .for_each(|trial| sums.evoked.iter_mut().zip(trial).for_each(|(sum, &value)| *sum += f64::from(value)));
+        self.origins.extend(kept.iter().map(|trial| (prepared.member.index, prepared.time_of(trial.start))));
+        self.add_instants(self.held..first + kept.len(), sums, progress)
+    }
+
+    fn add_instants(&self, slots: Range<usize>, sums: &mut Sums, progress: &Progress) -> Result<()> {
+        if !slots.is_empty() {
+            let part = self.instants_of(&slots.clone().collect::<Vec<_>>(), progress)? * slots.len() as f32;
+            sums.instants = Some(match sums.instants.take() {
+                Some(earlier) => earlier + part,
+                None => part,
+            });
+        }
+        Ok(())
+    }
+
+    fn subtract_evoked(&mut self, sum: &[f64], progress: &Progress) -> Result<()> {
         if self.count() < 2 {
             return Err(Error::fixable(
                 "one trial less its own mean response is zero",
                 Fix::new("Keep the evoked mean", "subtract-evoked", false),
             ));
         }
-        let (size, count) = (self.channels() * self.samples, self.count() as f64);
-        let mut evoked = vec![0.0; size];
-        self.values
-            .as_slice()
-            .chunks(size)
-            .for_each(|trial| evoked.iter_mut().zip(trial).for_each(|(sum, &value)| *sum += f64::from(value) / count));
+        let mut evoked: Vec<f32> = sum.iter().map(|sum| (sum / self.count() as f64) as f32).collect();
+        // The mean of (y - m)(y - m)' is that of yy' less mm'; m takes the first trial's slot for a moment.
+        self.values.as_mut_slice()[..sum.len()].swap_with_slice(&mut evoked);
+        let shared = self.instants_of(&[0], progress)?;
+        self.values.as_mut_slice()[..sum.len()].swap_with_slice(&mut evoked);
+        self.instants -= shared;
         self.values
             .as_mut_slice()
-            .chunks_mut(size)
-            .for_each(|trial| trial.iter_mut().zip(&evoked).for_each(|(value, &mean)| *value -= mean as f32));
+            .chunks_mut(sum.len())
+            .for_each(|trial| trial.iter_mut().zip(&evoked).for_each(|(value, mean)| *value -= mean));
         Ok(())
     }
 
@@ -240,6 +280,11 @@ impl Trials {
     pub fn at(&self, trial: usize, sample: usize) -> &[f32] {
         matrix::column(&self.values, trial * self.samples + sample)
     }
+}
+
+/// Trials read at a time, for trials of `size` values.
+fn batch_size(size: usize) -> usize {
+    ((8 << 20) / size).max(1)
 }
 
 /// The largest peak-to-peak swing of any lead, in the lead's own unit.

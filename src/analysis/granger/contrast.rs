@@ -94,7 +94,7 @@ impl Test {
         // Without a link, the estimate averages order / samples, which may differ between conditions.
         let unbiased = |&index: &usize| {
             let model = &segments[index].fit.model;
-            model.causality.add_scalar(-(model.order as f64) / (model.samples - model.coefficients.nrows()) as f64)
+            model.causality.add_scalar(-(model.order as f64) / (model.samples - model.parameters()) as f64)
         };
         let (mut cases, mut labels, mut units) = (Vec::new(), Vec::new(), Vec::<Unit>::new());
         for subject in &subjects {

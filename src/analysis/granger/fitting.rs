@@ -25,6 +25,9 @@ const MOST_WEIGHTS: usize = 1500;
 /// One model of more values than this would span far longer than brain activity stays the same.
 const MOST_VALUES: usize = 30 << 20;
 
+/// Spectra need a model's weights. Of a recording's many segments, evenly spread ones keep this many.
+const MOST_KEPT_WEIGHTS: usize = 8 << 20;
+
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Fit {
     pub label: Option<String>,
@@ -42,7 +45,7 @@ pub struct Fit {
 
 impl Fit {
     pub fn samples_per_parameter(&self) -> f64 {
-        self.model.samples as f64 / self.model.coefficients.nrows() as f64
+        self.model.samples as f64 / self.model.parameters() as f64
     }
 
     /// For each (target, source), the Wald statistic and the causality, each scaled to run from 0 to 1.
@@ -138,7 +141,7 @@ impl Fits {
         let key =
             Key::of(("granger", prepared.key(), pieces, kept, settings.order, settings.max_order, settings.criterion));
         memo.store(key, || {
-            let mut results = Vec::new();
+            let mut results: Vec<Result<Fit>> = Vec::new();
             let values = |piece: &Piece| piece.trials.iter().map(|trial| trial.len() * kept.len()).sum::<usize>();
             if pieces.iter().any(|piece| values(piece) > MOST_VALUES) {
                 let reason = "this is too long for one model, which assumes that the brain stays in one state; cut it into segments or shorten the span";
@@ -149,6 +152,12 @@ impl Fits {
                 let mut trials = read(prepared, some, kept, memo, progress)?.into_iter();
                 let data: Vec<Vec<Matrix>> = some.iter().map(|piece| trials.by_ref().take(piece.trials.len()).collect()).collect();
                 results.par_extend(some.par_iter().zip(data).map(|(piece, data)| fit(prepared, piece, data, settings, progress)));
+                let first = results.len() - some.len();
+                for (index, fit) in results.iter_mut().enumerate().skip(first).filter_map(|(index, fit)| Some((index, fit.as_mut().ok()?))) {
+                    if index % (pieces.len() * fit.model.coefficients.len()).div_ceil(MOST_KEPT_WEIGHTS) != 0 {
+                        fit.model.coefficients = Matrix::zeros(0, 0);
+                    }
+                }
                 progress.check()?;
             }
             let (mut fits, mut errors) = (Vec::new(), Vec::new());
@@ -224,16 +233,25 @@ fn fit(
     let order = settings.order.unwrap_or_else(|| {
         var::best_order(if settings.criterion == Criterion::Bic { &criteria.bic } else { &criteria.aic })
     });
-    let model = regression.fit(order).map_err(|cause| {
+    let model = regression.fit(order, progress).map_err(|cause| {
         let reason = format!("{cause}, as flat stretches, pure tones and narrow filters make them; widen the band, downsample or lower the order");
         Error::fixable(reason, Fix::new("Use no filter", "band", "none"))
     })?;
     let (whiteness, (spectral_radius, p)) = rayon::join(
-        || regression.whiteness(&model),
-        || (model.spectral_radius(), model.wald.map(|wald| chi_squared_tail(wald, order as f64))),
+        || regression.whiteness(&model, progress),
+        || (model.spectral_radius(progress), model.wald.map(|wald| chi_squared_tail(wald, order as f64))),
     );
     let last = &piece.trials[piece.trials.len() - 1];
     let (start_s, end_s) =
         (prepared.time_of(piece.trials[0].start), prepared.time_of(last.end - 1) + 1.0 / prepared.rate_hz);
-    Ok(Fit { label: piece.label.clone(), start_s, end_s, criteria, model, p, spectral_radius, whiteness })
+    Ok(Fit {
+        label: piece.label.clone(),
+        start_s,
+        end_s,
+        criteria,
+        model,
+        p,
+        spectral_radius: spectral_radius?,
+        whiteness: whiteness?,
+    })
 }

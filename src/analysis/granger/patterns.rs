@@ -45,6 +45,19 @@ impl Segment {
 }
 
 impl Network {
+    pub fn of_segment(segments: &[Segment], index: usize) -> Self {
+        let Segment { pattern, fit, .. } = &segments[index];
+        let (share, strength) = (pattern.map(f64::from), fit.model.causality.clone());
+        Self {
+            condition: "one segment".into(),
+            subject: None,
+            segments: vec![index],
+            pattern: pattern.clone(),
+            share,
+            strength,
+        }
+    }
+
     pub fn links(&self) -> usize {
         self.pattern.iter().filter(|&&link| link).count()
     }

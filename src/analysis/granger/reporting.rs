@@ -8,10 +8,11 @@ use super::{Correction, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, 
 use crate::analysis::Batch;
 use crate::error::Fix;
 use crate::form::Choice;
+use crate::json::Json;
 use crate::numerics::matrix::rows;
 use crate::numerics::var;
 use crate::signal::Prepared;
-use crate::table::{Table, row};
+use crate::table::{Cell, Table, row};
 use crate::words;
 
 /// With fewer samples than this for each weight, the χ² test finds too many links.
@@ -135,17 +136,15 @@ impl Outcome {
 }
 
 impl crate::analysis::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let recording = |(prepared, _): &(Arc<Prepared>, Arc<Fits>)| {
             let (entry, own) = (
                 &prepared.member.entry,
                 self.segments.iter().filter(|segment| Arc::ptr_eq(&segment.recording, prepared)),
             );
-            let (channels, segments): (Vec<_>, Vec<_>) =
-                (self.leads.iter().map(|lead| &lead.name).collect(), own.map(segment_json).collect());
-            let mut result = json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels, "dropped": self.dropped });
-            result["segments"] = segments.into();
-            result
+            let (channels, own): (Vec<_>, Vec<_>) = (self.leads.iter().map(|lead| &lead.name).collect(), own.collect());
+            let fields = json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels, "dropped": self.dropped });
+            Json::with_list(fields, "segments", own.len(), move |segment| segment_json(own[segment]))
         };
         let subject = |network: &Network| json!({ "subject": network.subject, "condition": network.condition, "pattern": zeros_and_ones(&network.pattern) });
         let contrast = self.contrast.as_ref().map(|contrast| {
@@ -172,58 +171,39 @@ impl crate::analysis::Outcome for Outcome {
                 json!({ "gc": bands(rhythms, Measure::Causality), "pdc": bands(rhythms, Measure::Coherence) }),
             )
         };
-        let mut result = json!({
+        let result = json!({
             "subjects": self.subjects.iter().map(subject).collect::<Vec<_>>(),
             "groups": self.by_condition(|network| json!(zeros_and_ones(&network.pattern))),
             "shares": self.by_condition(|network| json!(rows(&network.share))),
             "contrast": contrast,
             "bands": self.conditions.iter().zip(&self.rhythms).map(spectral).collect::<Map<_, _>>(),
         });
-        result["recordings"] = self.recordings.items.iter().map(recording).collect();
-        result
+        Json::with_list(result, "recordings", self.recordings.items.len(), move |item| {
+            recording(&self.recordings.items[item])
+        })
     }
 
     fn tables(&self) -> Vec<Table> {
-        let name = |lead: usize| &self.leads[lead].name;
-        let mut links = Table::new(
-            "links",
-            &[
-                "recording",
-                "subject",
-                "group",
-                "condition",
-                "start_s",
-                "order",
-                "source",
-                "target",
-                "wald",
-                "gc",
-                "p",
-                "link",
-            ],
-            [],
-        );
-        for Segment { recording, condition, fit, pattern } in &self.segments {
-            let cells = |at: (usize, usize)| {
-                row![
-                    condition,
-                    fit.start_s,
-                    fit.model.order,
-                    name(at.1),
-                    name(at.0),
-                    fit.model.wald[at],
-                    fit.model.causality[at],
-                    fit.p[at],
-                    usize::from(pattern[at])
-                ]
-            };
-            links.rows.extend(self.pairs().map(|at| recording.member.row(cells(at))));
-        }
+        let columns = [
+            "recording",
+            "subject",
+            "group",
+            "condition",
+            "start_s",
+            "order",
+            "source",
+            "target",
+            "wald",
+            "gc",
+            "p",
+            "link",
+        ];
         let cells = |network: &Network, at: (usize, usize)| {
+            let (source, target) = (&self.leads[at.1].name, &self.leads[at.0].name);
             row![
                 &network.condition,
-                name(at.1),
-                name(at.0),
+                source,
+                target,
                 network.strength[at],
                 network.share[at],
                 usize::from(network.pattern[at])
@@ -231,13 +211,32 @@ impl crate::analysis::Outcome for Outcome {
         };
         let networks = self.conditions.iter().flat_map(|network| self.pairs().map(move |at| cells(network, at)));
         vec![
-            links,
+            Table::new("links", &columns, []),
             Table::new(
                 "conditions",
                 &["condition", "source", "target", "mean_gc", "share_of_segments", "link"],
                 networks,
             ),
         ]
+    }
+
+    fn long_rows(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
+        let cells = move |Segment { recording, condition, fit, pattern }: &Segment, at: (usize, usize)| {
+            let (model, source, target) = (&fit.model, &self.leads[at.1].name, &self.leads[at.0].name);
+            let link = usize::from(pattern[at]);
+            recording.member.row(row![
+                condition,
+                fit.start_s,
+                model.order,
+                source,
+                target,
+                model.wald[at],
+                model.causality[at],
+                fit.p[at],
+                link
+            ])
+        };
+        Box::new(self.segments.iter().flat_map(move |segment| self.pairs().map(move |at| cells(segment, at))))
     }
 
     fn resolved(&self) -> Vec<(&'static str, String)> {

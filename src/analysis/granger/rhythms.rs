@@ -41,7 +41,7 @@ impl Rhythms {
             let stable: Vec<_> = segments
                 .iter()
                 .map(|&index| &outcome.segments[index].fit)
-                .filter(|fit| fit.spectral_radius < 1.0)
+                .filter(|fit| fit.spectral_radius < 1.0 && !fit.model.coefficients.is_empty())
                 .collect();
             progress.begin("Spectra of the links", n * stable.len());
             let of_source = |source: usize| {

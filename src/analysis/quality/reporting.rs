@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::covariances::Window;
 use super::{Evaluation, Finding, Kind, Outcome, findings};
 use crate::form::Choice;
+use crate::json::Json;
 use crate::numerics::embedding::indices::MOST_EXACT;
 use crate::numerics::matrix;
 use crate::recording::Member;
@@ -144,7 +145,7 @@ fn indices_json(evaluation: Option<&Evaluation>) -> Value {
 }
 
 impl crate::analysis::Outcome for Outcome {
-    fn json(&self) -> Value {
+    fn json(&self) -> Json<'_> {
         let point = |point: usize| {
             let (member, window) = self.point(point);
             json!({ "recording": member.name, "subject": member.entry.subject, "group": member.entry.group, "start_s": window.start_s, "position": self.position(point) })
@@ -158,7 +159,7 @@ impl crate::analysis::Outcome for Outcome {
                 .zip(evaluation.cohesion.iter().map(|&value| json!(value)))
                 .collect::<Map<_, _>>()
         });
-        let mut result = json!({
+        let result = json!({
             "indices": indices_json(self.evaluation()),
             "estimated": self.is_estimated(),
             "trustworthiness": self.evaluation().map(|evaluation| evaluation.trustworthiness),
@@ -166,8 +167,7 @@ impl crate::analysis::Outcome for Outcome {
             "cohesion": cohesion,
             "findings": self.findings.iter().map(finding).collect::<Vec<_>>(),
         });
-        result["points"] = (0..self.points.origins.len()).map(point).collect();
-        result
+        Json::with_list(result, "points", self.points.origins.len(), point)
     }
 
     fn tables(&self) -> Vec<Table> {

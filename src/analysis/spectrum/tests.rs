@@ -5,7 +5,7 @@ use crate::numerics::matrix::Matrix;
 
 fn json(x: Matrix, prepare: &str, flags: &str) -> (Value, Vec<String>) {
     let outcome = run(&alone(recording(x), prepare), &settings(flags), &Progress::default()).unwrap();
-    (outcome.json()["recordings"][0].clone(), outcome.warnings().to_vec())
+    (outcome.json().into_value()["recordings"][0].clone(), outcome.warnings().to_vec())
 }
 
 fn autocorrelated(mut x: Matrix) -> Matrix {

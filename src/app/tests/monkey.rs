@@ -104,7 +104,8 @@ fn assert_fresh(window: &mut Window) -> bool {
         .unwrap();
     let fresh = analysis.run(&data, &session.preset, &|_| (), &progress).unwrap();
     assert!(
-        !shown.computed.data.unreadable.is_empty() || fresh.json() == shown.computed.finished.json(),
+        !shown.computed.data.unreadable.is_empty()
+            || fresh.json().into_value() == shown.computed.finished.json().into_value(),
         "{session:?}"
     );
     true

@@ -4,9 +4,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Regression};
+use crate::error::Result;
 use crate::numerics::hypothesis::chi_squared_tail;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view, view_mut};
 use crate::numerics::{random, summary};
+use crate::progress::Progress;
 
 /// Lags tested beyond the model's order.
 const EXTRA_LAGS: usize = 10;
@@ -24,7 +26,7 @@ impl Model {
     ///
     /// Measured on a long free run of the model, which costs far less than the eigenvalues of its
     /// companion matrix and is good to about 0.001.
-    pub fn spectral_radius(&self) -> f64 {
+    pub fn spectral_radius(&self, progress: &Progress) -> Result<f64> {
         const STEPS: usize = 1024;
         let (n, length) = (self.variables(), self.variables() * self.order);
         let mut state = random::gaussian(&mut random::stream(0, 0), length, 1).as_slice().to_vec();
@@ -43,13 +45,13 @@ impl Model {
                 log_size
             }))
         };
-        let [_settling, earlier, later] = std::array::from_fn(|_| mean_log_size());
-        ((later - earlier) / STEPS as f64).exp()
+        let [_settling, earlier, later] = std::array::from_fn(|_| progress.check().map(|()| mean_log_size()));
+        Ok(((later? - earlier?) / STEPS as f64).exp())
     }
 }
 
 impl Regression {
-    pub fn whiteness(&self, model: &Model) -> Whiteness {
+    pub fn whiteness(&self, model: &Model, progress: &Progress) -> Result<Whiteness> {
         let (n, order, samples) = (model.variables(), model.order, model.samples as f64);
         let ml_noise = &model.noise * ((samples - (1 + n * order) as f64) / samples);
         let whitening = Eigen::of(&ml_noise).map(|value| 1.0 / value.sqrt());
@@ -58,6 +60,7 @@ impl Regression {
             let rows = x.nrows() - order;
             let mut residuals = product(view(x).subrows(order, rows), view(&whitening));
             for lag in 1..=order {
+                progress.check()?;
                 matrix::add_product(
                     view_mut(&mut residuals),
                     view(x).subrows(order - lag, rows),
@@ -65,10 +68,15 @@ impl Regression {
                 );
             }
             residuals.column_iter_mut().enumerate().for_each(|(j, mut column)| column.add_scalar_mut(weights[(0, j)]));
-            residuals
+            Ok(residuals)
         };
-        let residuals: Vec<Matrix> =
-            self.design.trials.par_iter().filter(|x| x.nrows() > order).map(whitened_residuals).collect();
+        let residuals: Vec<Matrix> = self
+            .design
+            .trials
+            .par_iter()
+            .filter(|x| x.nrows() > order)
+            .map(whitened_residuals)
+            .collect::<Result<_>>()?;
         let at_lag = |lag: usize| {
             let (mut sum, mut pairs) = (matrix::zeros(n, n), 0);
             for e in residuals.iter().filter(|e| e.nrows() > lag).map(view) {
@@ -79,13 +87,13 @@ impl Regression {
                     e.subrows(0, e.nrows() - lag),
                 );
             }
-            sum.norm_squared() / pairs as f64
+            progress.check().map(|()| sum.norm_squared() / pairs as f64)
         };
         let lags = order + EXTRA_LAGS;
-        let statistic: f64 = (1..=lags).into_par_iter().map(at_lag).collect::<Vec<_>>().iter().sum();
-        Whiteness {
+        let statistic: f64 = (1..=lags).into_par_iter().map(at_lag).collect::<Result<Vec<_>>>()?.iter().sum();
+        Ok(Whiteness {
             p: chi_squared_tail(statistic, (n * n * EXTRA_LAGS) as f64),
             typical_correlation: (statistic / (samples * (n * n * lags) as f64)).sqrt(),
-        }
+        })
     }
 }

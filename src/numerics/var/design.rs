@@ -2,7 +2,12 @@
 
 use std::ops::Range;
 
-use faer::{Par, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::householder::{
+    apply_block_householder_sequence_transpose_on_the_left_in_place_scratch as reflection_scratch,
+    apply_block_householder_sequence_transpose_on_the_left_in_place_with_conj as reflect,
+};
+use faer::{Conj, Par, Side};
 use rayon::prelude::*;
 
 use crate::error::Result;
@@ -73,6 +78,7 @@ impl Design {
 
     pub fn factorise(&self, progress: &Progress) -> Result<Matrix> {
         let gram = self.gram(progress)?;
+        progress.check()?;
         let quick = view(&gram).llt(Side::Lower).ok().map(|factor| matrix::owned(factor.L().transpose()));
         match quick.filter(|factor| gram.trace() * inverse_norm(factor) < WORST_CONDITION) {
             Some(factor) => Ok(factor),
@@ -151,33 +157,44 @@ impl Design {
         }
         let strand = |batches: &[Vec<(usize, Range<usize>)>]| {
             batches.iter().try_fold(matrix::zeros(0, width), |factor, pieces| {
-                progress.check()?;
-                Ok(triangle(&self.stacked(&factor, pieces, self.order)))
+                triangle(self.stacked(&factor, pieces, self.order), progress)
             })
         };
         let factors: Vec<Matrix> =
             batches.par_chunks(batches.len().div_ceil(STRANDS)).map(strand).collect::<Result<_>>()?;
-        Ok(triangle(&Matrix::from_fn(width * factors.len(), width, |i, j| factors[i / width][(i % width, j)])))
+        triangle(Matrix::from_fn(width * factors.len(), width, |i, j| factors[i / width][(i % width, j)]), progress)
     }
 
     /// The factor for a lower order, taking in the early samples that the highest order could not predict.
-    pub fn lowered(&self, factor: &Matrix, order: usize) -> Matrix {
+    pub fn lowered(&self, factor: &Matrix, order: usize, progress: &Progress) -> Result<Matrix> {
         if order == self.order {
-            return factor.clone();
+            return Ok(factor.clone());
         }
         let kept = factor.clone().remove_columns(self.block(0, order), self.variables() * (self.order - order));
         let early = |(index, trial): (usize, &Matrix)| {
             (trial.nrows() > order).then(|| (index, order..self.order.min(trial.nrows())))
         };
-        triangle(&self.stacked(&kept, &self.trials.iter().enumerate().filter_map(early).collect::<Vec<_>>(), order))
+        let pieces: Vec<_> = self.trials.iter().enumerate().filter_map(early).collect();
+        triangle(self.stacked(&kept, &pieces, order), progress)
     }
 }
 
 /// R of the QR factorisation, square even when there are fewer rows than columns.
-fn triangle(rows: &Matrix) -> Matrix {
-    let decomposed = view(rows).qr();
-    let r = decomposed.thin_R();
-    Matrix::from_fn(rows.ncols(), rows.ncols(), |i, j| if i <= j && i < r.nrows() { r[(i, j)] } else { 0.0 })
+/// It goes a narrow panel at a time, so that it can be cancelled.
+fn triangle(mut rows: Matrix, progress: &Progress) -> Result<Matrix> {
+    const PANEL: usize = 32;
+    let (height, width) = rows.shape();
+    for start in (0..width.min(height)).step_by(PANEL) {
+        progress.check()?;
+        let rest = view_mut(&mut rows).submatrix_mut(start, start, height - start, width - start);
+        let (panel, trailing) = rest.split_at_col_mut(PANEL.min(width - start));
+        let decomposed = panel.qr();
+        panel.subrows_mut(0, decomposed.thin_R().nrows()).copy_from(decomposed.thin_R());
+        let (basis, factor) = (decomposed.Q_basis(), decomposed.Q_coeff());
+        let mut scratch = MemBuffer::new(reflection_scratch::<f64>(basis.nrows(), factor.nrows(), trailing.ncols()));
+        reflect(basis, factor, Conj::No, trailing, Par::Seq, MemStack::new(&mut scratch));
+    }
+    Ok(Matrix::from_fn(width, width, |i, j| if i <= j && i < height { rows[(i, j)] } else { 0.0 }))
 }
 
 /// An estimate of the largest eigenvalue of (R'R)⁻¹, by a few steps of inverse iteration.

@@ -36,7 +36,7 @@ fn plain_rss(trials: &[Matrix], order: usize, target: usize, without: Option<usi
 }
 
 fn assert_matches_two_regressions(trials: Vec<Matrix>, highest: usize, order: usize) {
-    let model = regression(trials.clone(), highest).fit(order).unwrap();
+    let model = regression(trials.clone(), highest).fit(order, &Progress::default()).unwrap();
     for (target, source) in [(1, 0), (0, 1), (2, 3)] {
         let ratio = plain_rss(&trials, order, target, Some(source)) / plain_rss(&trials, order, target, None);
         assert!((model.causality[(target, source)] / ratio.ln() - 1.0).abs() < 1e-5, "{source} to {target}");
@@ -62,22 +62,24 @@ fn heavily_smoothed_data_stay_accurate() {
 fn bic_finds_the_order_and_the_checks_tell_a_good_fit_from_a_poor_one() {
     let regression = regression(vec![simulate(&CHAIN, 4, 6000, 2)], 10);
     assert_eq!(best_order(&regression.criteria().bic), 3);
-    let model = regression.fit(3).unwrap();
-    assert!((model.spectral_radius() - 0.9).abs() < 0.01);
-    assert!(regression.whiteness(&model).p > 0.01);
-    assert!(regression.whiteness(&regression.fit(1).unwrap()).p < 1e-9);
+    let model = regression.fit(3, &Progress::default()).unwrap();
+    assert!((model.spectral_radius(&Progress::default()).unwrap() - 0.9).abs() < 0.01);
+    assert!(regression.whiteness(&model, &Progress::default()).unwrap().p > 0.01);
+    assert!(
+        regression.whiteness(&regression.fit(1, &Progress::default()).unwrap(), &Progress::default()).unwrap().p < 1e-9
+    );
 }
 
 #[test]
 fn a_growing_series_is_unstable() {
-    let model = regression(vec![simulate(&[(0, 0, 1, 1.02)], 2, 300, 3)], 1).fit(1).unwrap();
-    assert!((model.spectral_radius() - 1.02).abs() < 0.002);
+    let model = regression(vec![simulate(&[(0, 0, 1, 1.02)], 2, 300, 3)], 1).fit(1, &Progress::default()).unwrap();
+    assert!((model.spectral_radius(&Progress::default()).unwrap() - 1.02).abs() < 0.002);
 }
 
 #[test]
 fn a_pure_tone_is_refused() {
     let tones = Matrix::from_fn(500, 2, |t, j| (t as f64 * (0.3 + j as f64)).sin());
-    assert!(regression(vec![tones], 4).fit(4).is_err());
+    assert!(regression(vec![tones], 4).fit(4, &Progress::default()).is_err());
 }
 
 #[test]
@@ -85,7 +87,7 @@ fn spectral_causality_peaks_at_the_driving_rhythm_and_integrates_to_the_time_dom
     let mut x = simulate(&CHAIN, 4, 50_000, 4);
     // Mixing makes the noise correlated, which the formula must handle.
     x.set_column(1, &(x.column(1) + x.column(3) * 0.4));
-    let model = regression(vec![x], 12).fit(12).unwrap();
+    let model = regression(vec![x], 12).fit(12, &Progress::default()).unwrap();
     let frequencies: Vec<f64> = (0..200).map(|k| (f64::from(k) + 0.5) / 400.0).collect();
     for (target, source) in [(1, 0), (2, 1)] {
         let spectrum = model.spectral_causality(source, &frequencies).unwrap();

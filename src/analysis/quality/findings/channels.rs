@@ -13,14 +13,15 @@ use crate::words;
 const FLAT: f64 = -4.6;
 /// A bridged pair's difference has less than this share of the variance of a typical neighbouring pair's.
 const BRIDGED: f64 = 1.0 / 30.0;
-/// A noisy channel's own part has at least this ln variance ratio (2.5 times the amplitude) and this robust score.
-const NOISY: (f64, f64) = (1.83, 4.5);
+/// A noisy channel is at least this isolated, and this loud and isolated together, with this robust score.
+const ISOLATED: f64 = 1.5;
+const NOISY: (f64, f64) = (2.8, 3.0);
 
 /// For each channel of one recording, on a logarithmic scale and less the median of its kind.
 struct Levels {
     total: Vec<f64>,
-    /// The variance that its best single partner does not explain.
-    own: Vec<f64>,
+    /// (1 - r²) / r² with its best single partner. Noise raises both this and the variance; a strong rhythm only the variance.
+    isolation: Vec<f64>,
     /// The variance of the difference from its most similar channel, and that channel.
     difference: Vec<f64>,
     partner: Vec<usize>,
@@ -45,7 +46,7 @@ fn levels((prepared, covariances): &Item) -> Levels {
         .map(|a| others(a).min_by(|&x, &y| difference(x).total_cmp(&difference(y))).map_or(a, |pair| pair.1))
         .collect();
     let unexplained =
-        |a: usize| others(a).map(|(a, b)| 1.0 - correlation(a, b).powi(2)).fold(f64::NAN, f64::min).clamp(1e-7, 1.0);
+        |a: usize| others(a).map(|(a, b)| 1.0 - correlation(a, b).powi(2)).fold(f64::NAN, f64::min).clamp(1e-7, 0.999);
     let relative = |values: Vec<f64>| {
         let median_of = |kind| summary::median((0..n).filter(|&i| prepared.leads[i].kind == kind).map(|i| values[i]));
         let medians: Vec<_> = words::distinct(prepared.leads.iter().map(|lead| lead.kind))
@@ -60,7 +61,7 @@ fn levels((prepared, covariances): &Item) -> Levels {
             .collect()
     };
     Levels {
-        own: relative((0..n).map(|a| total[a] + unexplained(a).ln()).collect()),
+        isolation: relative((0..n).map(unexplained).map(|share| (share / (1.0 - share)).ln()).collect()),
         difference: relative(
             (0..n).map(|a| if partner[a] == a { f64::NAN } else { difference((a, partner[a])).ln() }).collect(),
         ),
@@ -87,13 +88,17 @@ fn about(prepared: &Prepared, kind: Kind, leads: &[usize], strength: f64, messag
 
 pub fn find(items: &[Item]) -> Vec<Finding> {
     let all: Vec<Levels> = items.iter().map(levels).collect();
-    let own = beyond_usual(&all, |levels| &levels.own);
+    let (loudness, isolation) =
+        (beyond_usual(&all, |levels| &levels.total), beyond_usual(&all, |levels| &levels.isolation));
+    let own: Vec<Vec<f64>> =
+        loudness.iter().zip(&isolation).map(|(a, b)| a.iter().zip(b).map(|(a, b)| a + b).collect()).collect();
     let cohort_spread = |channel: usize| {
         if all.len() < COHORT { 0.0 } else { Robust::of(own.iter().map(|recording| recording[channel])).spread }
     };
     let spreads: Vec<f64> = (0..own[0].len()).map(cohort_spread).collect();
     let mut findings = Vec::new();
-    for (((prepared, _), levels), own) in items.iter().zip(&all).zip(&own) {
+    for (place, (prepared, _)) in items.iter().enumerate() {
+        let (levels, own, loudness, isolation) = (&all[place], &own[place], &loudness[place], &isolation[place]);
         let (member, name) = (&prepared.member, |lead: usize| label::plain(&prepared.leads[lead].name));
         for &(index, defect) in prepared.plan.defects.iter().filter(|entry| entry.1 != Defect::MarkedBad) {
             let channel = &member.recording().channels[index].name;
@@ -133,13 +138,15 @@ pub fn find(items: &[Item]) -> Vec<Finding> {
                     -levels.difference[lead],
                     message,
                 ));
-            } else if own[lead].min(levels.own[lead]) > NOISY.0
+            } else if isolation[lead] > ISOLATED
+                && loudness[lead] > 0.0
+                && own[lead] > NOISY.0
                 && own[lead] > NOISY.1 * if all.len() < COHORT { within.spread } else { spreads[lead] }
             {
                 let message = format!(
-                    "{} is noisy: the activity that it shares with no other channel is {} than usual.",
+                    "{} is noisy: it is {} than usual, and follows the other channels far less closely.",
                     name(lead),
-                    times(own[lead])
+                    times(loudness[lead])
                 );
                 findings.push(about(prepared, Kind::NoisyChannel, &[lead], own[lead], message));
             }

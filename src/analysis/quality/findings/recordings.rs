@@ -14,6 +14,8 @@ use crate::words;
 const OFF_SCALE: f64 = 3.9;
 /// A recording stands out at this multiple of the usual distance from the cohort and this robust score.
 const UNLIKE: (f64, f64) = (1.6, 4.0);
+/// The same for the pattern of correlations, whose match with the cohort's must fall by this much.
+const UNLIKE_PATTERN: f64 = 0.45;
 /// Another subject's recording must be nearer than this share of the distance to the subject's own.
 const NEARER: f64 = 0.75;
 
@@ -87,40 +89,63 @@ fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
     })
 }
 
+/// How far each recording's packed matrix is from the cohort's median, its faulty channels aside.
+fn distances(
+    items: &[Item],
+    faulty: &[Vec<usize>],
+    pick: fn(&Profile) -> &Vec<f32>,
+    measure: fn(&[f32], &[f32], usize) -> f64,
+) -> Vec<f64> {
+    let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.1.profile)[k]))) as f32;
+    let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
+    let distance = |(item, faulty): (&Item, &Vec<usize>)| {
+        let (n, mut own) = (item.1.channels, pick(&item.1.profile).clone());
+        let entries = faulty.iter().flat_map(|&lead| (0..n).map(move |other| matrix::packed_index(lead, other, n)));
+        entries.for_each(|entry| own[entry] = centre[entry]);
+        measure(&own, &centre, n)
+    };
+    items.iter().zip(faulty).map(distance).collect()
+}
+
+/// One less the correlation of the entries off the diagonal: do the same pairs go together, however strongly?
+fn pattern_distance(a: &[f32], b: &[f32], n: usize) -> f64 {
+    let pairs = || (0..n).flat_map(|i| (i + 1..n).map(move |j| matrix::packed_index(i, j, n)));
+    let [a, b] = [a, b].map(|packed| pairs().map(|entry| f64::from(packed[entry])).collect::<Vec<_>>());
+    1.0 - summary::correlation(&a, &b)
+}
+
 fn outlying(items: &[Item], faulty: &[Vec<usize>]) -> Vec<Finding> {
     if items.len() < COHORT {
         return Vec::new();
     }
-    // (times the usual distance from the cohort's median, robust score) for each recording.
-    let judged = |pick: fn(&Profile) -> &Vec<f32>| -> Vec<(f64, f64)> {
-        let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.1.profile)[k]))) as f32;
-        let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
-        let distance = |(item, faulty): (&Item, &Vec<usize>)| {
-            let (n, mut own) = (item.1.channels, pick(&item.1.profile).clone());
-            let entries = faulty.iter().flat_map(|&lead| (0..n).map(move |other| matrix::packed_index(lead, other, n)));
-            entries.for_each(|entry| own[entry] = centre[entry]);
-            squared_distance(&own, &centre).sqrt()
-        };
-        let distances: Vec<f64> = items.iter().zip(faulty).map(distance).collect();
-        let usual = Robust::of(distances.iter().map(|distance| distance.ln()));
-        distances
-            .iter()
-            .map(|distance| ((distance.ln() - usual.median).exp(), usual.score(distance.ln(), 0.05)))
-            .collect()
-    };
-    let (by_correlation, by_covariance) =
-        (judged(|profile| &profile.correlation), judged(|profile| &profile.log_covariance));
+    let patterns = distances(items, faulty, |profile| &profile.correlation, pattern_distance);
+    let sizes =
+        distances(items, faulty, |profile| &profile.log_covariance, |a, b, _| squared_distance(a, b).ln() / 2.0);
+    let [usual_pattern, usual_size] = [&patterns, &sizes].map(|values| Robust::of(values.iter().copied()));
     let finding = |place: usize| {
-        // A logarithm spreads a faulty channel over all entries.
-        let telling = [by_correlation[place]]
-            .into_iter()
-            .chain(faulty[place].is_empty().then(|| by_covariance[place]))
-            .filter(|(ratio, score)| ratio.is_finite() && *ratio > UNLIKE.0 && *score > UNLIKE.1);
-        let (ratio, score) = telling.max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let message = format!(
-            "its covariance is {} times as far from the study's median as is usual; check the reference, the channel order and the cap.",
-            words::trimmed(ratio, 1)
-        );
+        let (pattern_score, size_score) =
+            (usual_pattern.score(patterns[place], 0.02), usual_size.score(sizes[place], 0.05));
+        let ratio = (sizes[place] - usual_size.median).exp();
+        // A logarithm spreads a faulty channel over all entries, so only the pattern can judge such a recording.
+        let (score, why) = if patterns[place] > UNLIKE_PATTERN && pattern_score > UNLIKE.1 {
+            let [own, usual] =
+                [patterns[place], usual_pattern.median].map(|distance| words::trimmed(1.0 - distance, 2));
+            (
+                pattern_score,
+                format!("its pattern of correlations matches the study's by only {own}, where {usual} is usual"),
+            )
+        } else if faulty[place].is_empty() && ratio.is_finite() && ratio > UNLIKE.0 && size_score > UNLIKE.1 {
+            (
+                size_score,
+                format!(
+                    "its covariance is {} times as far from the study's median as is usual",
+                    words::trimmed(ratio, 1)
+                ),
+            )
+        } else {
+            return None;
+        };
+        let message = format!("{why}; check the channel order, the reference and the cap.");
         Some(Finding::new(Kind::OutlyingRecording, &items[place].0.member, score, message))
     };
     (0..items.len()).filter_map(finding).collect()

@@ -10,7 +10,10 @@ use crate::words;
 
 pub const STRENGTH: &str = "Granger causality";
 
+#[derive(Clone, Copy)]
 pub struct Drawing<'a> {
+    /// What an arrow's width stands for.
+    pub measure: &'static str,
     pub scalp: &'a Scalp,
     pub strongest: usize,
     pub isolated: Option<usize>,
@@ -59,7 +62,7 @@ impl Drawing<'_> {
             let (source, target) = (&head.names[at.1], &head.names[at.0]);
             Note::new(format!("{source} → {target}")).value(network.strength[at]).sets(show_spectrum(source, target))
         };
-        let arrows = Layer::new(STRENGTH, color.faded(0.85), Mark::Arrows(links.iter().map(arrow).collect()))
+        let arrows = Layer::new(self.measure, color.faded(0.85), Mark::Arrows(links.iter().map(arrow).collect()))
             .unlisted()
             .noted(links.iter().map(note));
         let key = (!links.is_empty()).then(|| {
