@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::sheet::Sheet;
 use super::text::{self, Text};
+use super::timeline::{self, Clock};
 use super::{electrodes, files, limits};
 use crate::error::{Error, Result};
 use crate::recording::{Entry, Event, Kind, Recording, Study, label};
@@ -53,8 +54,14 @@ pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, s
         return Err(Error::file(&path, format!("there is no column \"{chosen}\"; --group-column can be {choices}")));
     }
     let bare = |id: &str| id.to_lowercase().trim_start_matches("sub-").to_owned();
-    let groups: HashMap<_, _> =
-        sheet.rows.iter().filter_map(|row| Some((bare(row.get(id)?), row.get(column)?))).collect();
+    let mut groups = HashMap::new();
+    for (participant, group) in sheet.rows.iter().filter_map(|row| row.get(id).zip(row.get(column))) {
+        let other = groups.insert(bare(participant), group);
+        if let Some(other) = other.filter(|other| text::appearance(other) != text::appearance(group)) {
+            let reason = format!("{participant} is in both \"{other}\" and \"{group}\"; give each participant one row");
+            return Err(Error::file(&path, reason));
+        }
+    }
     for entry in entries.iter_mut() {
         entry.group = groups.get(&bare(&entry.subject)).map(|&group| group.to_owned());
     }
@@ -84,26 +91,52 @@ pub fn apply_sidecars(recording: &mut Recording) {
         return;
     }
     for (tail, apply) in steps {
-        if let Some(Err(error)) = sidecar(&recording.path, tail).map(|path| apply(recording, &path)) {
+        if let Some(Err(error)) = inherited(&recording.path, tail).first().map(|path| apply(recording, path)) {
             recording.warnings.push(format!("A BIDS sidecar was not used: {error}."));
         }
     }
 }
 
-/// The nearest and most specific table whose entities the recording shares, by the inheritance principle.
-fn sidecar(recording: &Path, tail: &str) -> Option<PathBuf> {
-    let own = Name::of(recording).entities;
-    let start = std::path::absolute(files::folder(recording)).ok()?;
+/// The files that apply to `file` by the inheritance principle, the nearest and most specific first.
+fn inherited(file: &Path, tail: &str) -> Vec<PathBuf> {
+    let own = Name::of(file).entities;
+    let Ok(start) = std::path::absolute(files::folder(file)) else { return Vec::new() };
+    // A recording has no space in its name, so positions in any space apply to it.
+    let is_free = |entity: &String| entity.starts_with("space-") && subject(file).is_some();
+    let shared = |path: &PathBuf| {
+        let name = Name::of(path);
+        let applies = name.entities.iter().all(|entity| own.contains(entity) || is_free(entity));
+        (name.tail == tail && applies).then(|| name.entities.iter().filter(|entity| own.contains(entity)).count())
+    };
+    let within = |folder| {
+        let mut found = files::list(folder).unwrap_or_default();
+        found.retain(|path| shared(path).is_some());
+        found.sort_by_key(|path| std::cmp::Reverse(shared(path)));
+        found
+    };
     // The folders of the data type, session and subject lie between a recording and the root.
     let levels = start.ancestors().take(4).position(is_root).unwrap_or(0);
-    start.ancestors().take(levels + 1).find_map(|folder| {
-        let shared = |path: &PathBuf| {
-            let name = Name::of(path);
-            let applies = name.entities.iter().all(|entity| own.contains(entity) || entity.starts_with("space-"));
-            (name.tail == tail && applies).then(|| name.entities.iter().filter(|entity| own.contains(entity)).count())
-        };
-        files::list(folder).ok()?.into_iter().rev().filter(|path| shared(path).is_some()).max_by_key(shared)
-    })
+    start.ancestors().take(levels + 1).flat_map(within).collect()
+}
+
+/// The frame of an `electrodes.tsv`: what the nearest `coordsystem.json` says, or else the space in its name.
+pub fn coordinate_system(table: &Path) -> Result<Option<String>> {
+    let name = Name::of(table);
+    if name.tail != "electrodes.tsv" {
+        return Ok(None);
+    }
+    let space = name.entities.iter().find(|entity| entity.starts_with("space-"));
+    let is_same_space = |path: &PathBuf| space.is_none_or(|space| Name::of(path).entities.contains(space));
+    for path in inherited(table, "coordsystem.json").into_iter().filter(is_same_space) {
+        let json: serde_json::Value = serde_json::from_str(&Text::read(&path)?.body)
+            .map_err(|error| Error::file(&path, format!("it is not valid JSON ({error}), so the axes are unknown")))?;
+        if let Some(system) =
+            ["EEGCoordinateSystem", "iEEGCoordinateSystem"].iter().find_map(|key| json.get(key)?.as_str())
+        {
+            return Ok(Some(system.to_owned()));
+        }
+    }
+    Ok(space.map(|space| space["space-".len()..].to_owned()))
 }
 
 fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
@@ -159,12 +192,40 @@ fn apply_events(recording: &mut Recording, path: &Path) -> Result<()> {
         recording.warnings.push(format!("Left out {rows} without an onset in {}.", files::name(path)));
     }
     if !events.is_empty() && recording.trial_start_s.is_none() {
+        allow_for_gaps(recording, &sheet, &mut events);
         let place = |event: &Event| ((event.onset_s * 1e3).round() as i64, event.label.clone());
         let listed: HashSet<_> = events.iter().map(place).collect();
         recording
             .events
-            .retain(|own| (own.is_bad() || own.label == super::timeline::JOIN_LABEL) && !listed.contains(&place(own)));
+            .retain(|own| (own.is_bad() || own.label == timeline::JOIN_LABEL) && !listed.contains(&place(own)));
         recording.events.extend(events);
     }
     Ok(())
+}
+
+/// Converters that join the segments of a paused recording give onsets without the pauses.
+/// The column `sample` shows whether they did.
+fn allow_for_gaps(recording: &mut Recording, sheet: &Sheet, events: &mut [Event]) {
+    let rate_hz = recording.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
+    let clock = Clock::new(recording, rate_hz);
+    let gaps_before = |onset_s: f64| {
+        let sample = (onset_s * rate_hz).round() as usize;
+        clock.time_s(sample) - sample as f64 / rate_hz
+    };
+    // FIF numbers its skipped samples too, so its onsets always include them.
+    if recording.format == "FIF" || !events.iter().any(|event| gaps_before(event.onset_s) > 0.5 / rate_hz) {
+        return;
+    }
+    let [onset, sample] = ["onset", "sample"].map(|column| sheet.column(&[column]));
+    let pairs: Vec<_> = sheet.rows.iter().filter_map(|row| row.number(onset).zip(row.number(sample))).collect();
+    if pairs.is_empty() {
+        let warning = "events.tsv has no column \"sample\", so its onsets were taken to include the gaps.";
+        recording.warnings.push(warning.into());
+    } else if pairs.iter().all(|(onset_s, sample)| (onset_s - sample / rate_hz).abs() < 1.5 / rate_hz + 1e-3) {
+        for event in events {
+            let before_s = gaps_before(event.onset_s);
+            event.duration_s += (gaps_before(event.end_s() - 1.0 / rate_hz) - before_s).max(0.0);
+            event.onset_s += before_s;
+        }
+    }
 }

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::files;
 use super::sheet::{self, Sheet};
 use super::text::{self, Text};
+use super::{bids, files};
 use crate::error::{Error, Result};
 use crate::recording::{Kind, Recording, label};
 use crate::words;
@@ -30,7 +30,7 @@ pub fn from_polar(degrees: f64, radius: f64) -> Option<Position> {
 
 /// Gives the channels the positions in a file, by name. Other EEG channels lose theirs, which are in another frame.
 pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
-    let listed = read(path)?;
+    let listed = read(path, &mut recording.warnings)?;
     let by_key: HashMap<_, _> = listed.iter().filter_map(|(name, at)| Some((label::key(name), (*at)?))).collect();
     let find = |name: &str| by_key.get(&label::key(label::without_copy_number(name))).copied();
     if !recording.channels.iter().any(|channel| find(&channel.name).is_some()) {
@@ -52,7 +52,7 @@ pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
 
 type Listed = Vec<(String, Option<Position>)>;
 
-fn read(path: &Path) -> Result<Listed> {
+fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Listed> {
     let body = Text::read(path)?.body;
     match files::ending(path).as_str() {
         "locs" | "loc" => read_lines(path, &body, "a number, an angle, a radius and a name", |cells| {
@@ -65,7 +65,7 @@ fn read(path: &Path) -> Result<Listed> {
             let position = known([text::number(x)?, text::number(y)?, text::number(z)?]);
             (!name.is_empty()).then(|| (name.join(" "), position))
         }),
-        "tsv" | "csv" | "txt" => read_table(path, &body),
+        "tsv" | "csv" | "txt" => read_table(path, &body, warnings),
         _ => Err(Error::file(path, "positions are read from .locs, .sfp and electrodes.tsv files")),
     }
 }
@@ -93,12 +93,20 @@ fn read_lines(
     }
 }
 
-fn read_table(path: &Path, body: &str) -> Result<Listed> {
+fn read_table(path: &Path, body: &str, warnings: &mut Vec<String>) -> Result<Listed> {
     const NAME: &[&str] = &["name", "label", "labels", "electrode", "channel"];
     let sheet =
         Sheet::find(body, NAME).filter(|sheet| ["x", "y", "z"].iter().all(|axis| sheet.column(&[axis]).is_some()));
     let sheet = sheet.ok_or_else(|| Error::file(path, "a table of positions needs the columns name, x, y and z"))?;
-    let convert = if has_x_to_the_nose(path) { from_nose_left_up } else { known };
+    let convert = match bids::coordinate_system(path)?.as_deref() {
+        Some("CTF" | "EEGLAB" | "EEGLAB-HJ" | "4DBti" | "KitYokogawa") => from_nose_left_up,
+        Some("Other") => {
+            let name = files::name(path);
+            warnings.push(format!("The axes of {name} are \"Other\"; x was taken to point right and y to the nose."));
+            known
+        }
+        _ => known,
+    };
     let mut listed = Listed::new();
     for row in &sheet.rows {
         let mut position = [f64::NAN; 3];
@@ -111,14 +119,4 @@ fn read_table(path: &Path, body: &str) -> Result<Listed> {
         listed.extend(row.get(sheet.column(NAME)).map(|name| (name.to_owned(), convert(position))));
     }
     Ok(listed)
-}
-
-/// What the BIDS `coordsystem.json` beside an `electrodes.tsv` says.
-fn has_x_to_the_nose(table: &Path) -> bool {
-    let system = || {
-        let name = format!("{}coordsystem.json", files::name(table).strip_suffix("electrodes.tsv")?);
-        let json: serde_json::Value = serde_json::from_str(&Text::read(&table.with_file_name(name)).ok()?.body).ok()?;
-        Some(json.get("EEGCoordinateSystem")?.as_str()?.to_owned())
-    };
-    system().is_some_and(|system| ["CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa"].contains(&system.as_str()))
 }

@@ -106,6 +106,12 @@ pub fn appearance(name: &str) -> String {
     plain.strip_suffix('.').filter(|rest| !rest.is_empty()).unwrap_or(&plain).to_owned()
 }
 
+/// A µ that has been through the wrong code page is still one.
+pub fn mended_unit(unit: &str) -> &str {
+    let is_mangled = |prefix: &str| !prefix.is_empty() && prefix.chars().all(|c| c == '?' || !c.is_ascii());
+    if unit.strip_suffix('V').is_some_and(is_mangled) { "µV" } else { unit }
+}
+
 /// Whether a cell is one of the usual ways to write "no value".
 pub fn is_missing(cell: &str) -> bool {
     const SPELLINGS: &[&str] = &["", "n/a", "na", "nan", "-nan", "#n/a", "#nv", "null", "-", "–", "—", ".", "?"];

@@ -18,6 +18,8 @@ pub enum Coding {
     Codes,
     /// The same for the low 16 bits; BioSemi keeps the state of the amplifier in the others.
     Low16Bits,
+    /// Codes of 16 lines that were stored with a sign, so that the last line makes them negative.
+    Unsigned,
     /// An analogue line in µV. Leaving the side of 1 V on which it started is an event.
     Level,
 }
@@ -26,7 +28,8 @@ impl Coding {
     fn code(self, value: f64) -> i64 {
         let whole = (value + 0.5f64.copysign(value)) as i64;
         match self {
-            Self::Codes => whole,
+            Self::Unsigned if (-0x8000..0).contains(&whole) => whole & 0xFFFF,
+            Self::Codes | Self::Unsigned => whole,
             Self::Low16Bits => whole & 0xFFFF,
             Self::Level => i64::from(value > 1e6),
         }

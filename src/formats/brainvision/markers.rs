@@ -1,5 +1,6 @@
 //! BrainVision's markers: events, bad intervals, pauses and trials.
 
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::ini::{Ini, field};
@@ -37,10 +38,22 @@ pub fn apply(recording: &mut Recording, header: &Ini) -> Result<()> {
 
     let is_segmented = ["markerbased", "fixtime"].iter().any(|way| header.says("commoninfos", "segmentationtype", way));
     let length = header.number("commoninfos", "segmentdatapoints").map_or(0, |length| length as usize);
-    if is_segmented && length > 0 && samples.is_multiple_of(length) {
+    let markers_agree = || of_kind("newsegment").all(|marker| marker.sample.is_multiple_of(length));
+    if is_segmented && (1..=samples).contains(&length) && (samples.is_multiple_of(length) || markers_agree()) {
+        let rest = samples % length;
+        if rest > 0 {
+            recording.channels.iter_mut().for_each(|channel| channel.samples -= rest);
+            recording.warnings.push(format!("The last trial has only {rest} of {length} samples and was left out."));
+        }
         let zero = of_kind("time0").next().map_or(0, |marker| marker.sample % length);
         timeline::cut_into_trials(recording, length, 0.0 - zero as f64 / rate_hz)?;
     } else {
+        if is_segmented && length > 0 {
+            let warning = format!(
+                "The samples do not make trials of {length}, as the header says, so they were read as continuous."
+            );
+            recording.warnings.push(warning);
+        }
         let began = of_kind("newsegment").next().filter(|first| first.sample == 0).and_then(|first| first.clock);
         let start_s = |marker: &Marker| marker.clock.zip(began).map_or(0.0, |(now, began)| now.since(began));
         timeline::split(recording, of_kind("newsegment").map(|marker| (marker.sample, start_s(marker))));
@@ -71,6 +84,7 @@ pub fn apply(recording: &mut Recording, header: &Ini) -> Result<()> {
 fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Marker>> {
     let ini = Ini::read(path)?;
     let (mut markers, mut damaged) = (Vec::new(), 0);
+    let mut types = Vec::new();
     for (_, fields) in ini.numbered("markerinfos", "mk") {
         let number = |index| text::number(field(&fields, index));
         let Some(position) = number(2) else {
@@ -86,14 +100,33 @@ fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Marker>> {
             channel: number(4).unwrap_or(0.0) as usize,
             clock: Moment::parse(field(&fields, 5)),
         });
+        types.push(kind.to_owned());
         limits::events(path, markers.len())?;
     }
+    tell_apart(&mut markers, &types);
     if damaged > 0 {
         warnings.push(format!("Left out {} without a valid position.", words::count(damaged, "marker")));
     }
     warnings.extend(ini.text.doubt(markers.iter().map(|marker| marker.label.as_str())));
     markers.sort_by_key(|marker| marker.sample);
     Ok(markers)
+}
+
+/// A stimulus "1" and a response "1" are different events, so a shared description gets its type in front.
+fn tell_apart(markers: &mut [Marker], types: &[String]) {
+    let (mut first_kinds, mut shared) = (HashMap::new(), HashSet::new());
+    for marker in markers.iter().filter(|marker| !["newsegment", "badinterval"].contains(&marker.kind.as_str())) {
+        if *first_kinds.entry(&marker.label).or_insert(&marker.kind) != &marker.kind {
+            shared.insert(marker.label.clone());
+        }
+    }
+    for (marker, kind) in markers.iter_mut().zip(types) {
+        // Bad spans and joins are known by how their label starts.
+        let is_special = marker.label == timeline::JOIN_LABEL || text::key(&marker.label).starts_with("bad");
+        if shared.contains(&marker.label) && !is_special {
+            marker.label = format!("{kind}/{}", marker.label);
+        }
+    }
 }
 
 /// Microseconds since the start of the calendar.

@@ -29,6 +29,7 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
     // The record and the time at which each unbroken stretch begins.
     let mut starts = vec![(0, 0.0)];
     let (mut first_s, mut expected_s, mut is_ordered) = (0.0, 0.0, !lanes.is_empty());
+    let mut drift = Drift::default();
     for (record, &stamp_s) in parts.iter().flat_map(|part| &part.stamps_s).enumerate() {
         is_ordered &= !(stamp_s.is_nan() && header.declares_gaps);
         let stamp_s = if stamp_s.is_nan() { expected_s } else { stamp_s };
@@ -40,21 +41,33 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
         } else if stamp_s < expected_s - slack_s {
             is_ordered = false;
         }
+        let (first, start_s) = starts[starts.len() - 1];
+        drift.note(stamp_s - first_s, start_s + (record - first) as f64 * header.record_s, slack_s);
         expected_s = stamp_s + header.record_s;
     }
 
     let damaged = parts.iter().map(|part| part.damaged).sum();
+    let run_on = parts.iter().map(|part| part.run_on).sum();
     let events: Vec<_> = parts.into_iter().flat_map(|part| part.events).collect();
     limits::events(&store.path, events.len())?;
     let mut found = Annotations { events, ..Annotations::default() };
     if damaged > 0 {
         found.warnings.push(format!("Left out {} that could not be read.", words::count(damaged, "annotation")));
     }
+    if run_on > 0 {
+        found.warnings.push(format!(
+            "A separator is missing before {}, so the time is listed as an event too, with a label such as \"+1.5\".",
+            words::count(run_on, "annotation")
+        ));
+    }
     if header.signals.len() == lanes.len() {
         return Ok(found);
     }
     // Onsets count from the header's whole second, and the first sample may come later.
     found.events.iter_mut().for_each(|event| event.onset_s -= first_s);
+    if is_ordered {
+        drift.correct(&mut found);
+    }
     if !is_ordered && (header.declares_gaps || starts.len() > 1) {
         let warning = "The start times of the records are missing or out of order, so they were read as one \
                        unbroken stretch; events after a gap may be misplaced.";
@@ -75,12 +88,44 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
     Ok(found)
 }
 
+/// Records may each be a little late or early, by too little for a gap, and this adds up.
+/// Each entry is a time by the records' clock, and how far that clock is ahead of the samples from then on.
+#[derive(Default)]
+struct Drift(Vec<(f64, f64)>);
+
+impl Drift {
+    fn note(&mut self, stamp_s: f64, counted_s: f64, slack_s: f64) {
+        let lead_s = stamp_s - counted_s;
+        if (lead_s - self.0.last().map_or(0.0, |last| last.1)).abs() > slack_s {
+            self.0.push((stamp_s, lead_s));
+        }
+    }
+
+    fn correct(&self, found: &mut Annotations) {
+        let Some(most_s) = self.0.iter().map(|(_, lead_s)| lead_s.abs()).reduce(f64::max) else { return };
+        let counted = |time_s: f64| {
+            let begun = self.0.partition_point(|(from_s, _)| *from_s <= time_s);
+            time_s - self.0[..begun].last().map_or(0.0, |last| last.1)
+        };
+        for event in &mut found.events {
+            (event.onset_s, event.duration_s) =
+                (counted(event.onset_s), counted(event.end_s()) - counted(event.onset_s));
+        }
+        found.warnings.push(format!(
+            "The records' own times drift from the sampling rate by up to {}; events were kept with their samples.",
+            words::seconds(most_s)
+        ));
+    }
+}
+
 #[derive(Default)]
 struct Lists {
     events: Vec<Event>,
     /// The time of each record; NaN where it has none.
     stamps_s: Vec<f64>,
     damaged: usize,
+    /// The lists that follow the record's time without a NUL.
+    run_on: usize,
 }
 
 impl Lists {
@@ -114,11 +159,16 @@ impl Lists {
             if keeps_time {
                 stamp = Some(time.0);
             }
-            for part in parts.filter(|part| !part.trim_ascii().is_empty()) {
+            let mut texts = parts.filter(|part| !part.trim_ascii().is_empty()).peekable();
+            while let Some(part) = texts.next() {
                 // Nihon Kohden leaves out the NUL after the record's time, which turns the next onset into a text.
                 // By the standard it is one, so it stays, but the texts after it get the time that was meant.
-                if keeps_time && let Some(meant) = timing(part) {
+                if keeps_time
+                    && texts.peek().is_some()
+                    && let Some(meant) = timing(part)
+                {
                     time = meant;
+                    self.run_on += 1;
                 }
                 let label = part.split(|&byte| byte == BEFORE_DURATION).next().unwrap_or_default();
                 self.events.push(Event::new(time.0, time.1, text::decode(label).trim()));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::{Error, Result};
 use crate::formats::binary::{Endian, Fields, Number, Scalar, Store};
-use crate::formats::limits;
+use crate::formats::{limits, text};
 
 /// The size of the main header, and of each signal's share of the rest.
 pub const PART_BYTES: usize = 256;
@@ -72,8 +72,16 @@ impl Header {
             let label = field(0, 16);
             let samples = number(&field(216, 8)).filter(|n| n.fract() == 0.0 && (0.0..1e8).contains(n));
             let samples = samples.ok_or_else(|| damaged(&format!("the samples per record of signal {}", index + 1)))?;
-            let scale = scale([104, 112, 120, 128].map(|before| number(&field(before, 8))));
-            signals.push(Signal { label, unit: field(96, 8), scale, at, samples: samples as usize });
+            // EDF+ stores floating-point signals as logarithms, to which the ranges do not apply.
+            let is_linear = !field(136, 80).contains("sign*LN[");
+            let scale = scale([104, 112, 120, 128].map(|before| number(&field(before, 8)))).filter(|_| is_linear);
+            signals.push(Signal {
+                label,
+                unit: text::mended_unit(&field(96, 8)).into(),
+                scale,
+                at,
+                samples: samples as usize,
+            });
             at += samples as usize;
         }
         let mut header = Self {

@@ -1,5 +1,7 @@
 //! What a FIF file says about its channels.
 
+use std::collections::HashSet;
+
 use super::tags::{Block, Tree, block, tag};
 use crate::error::Result;
 use crate::formats::binary::{Endian, Fields};
@@ -15,6 +17,8 @@ pub struct Info {
     pub calibrations: Vec<f64>,
     /// The gains for raw buffers, which include the converter's range.
     pub raw_gains: Vec<f64>,
+    /// The EEG and MEG channels whose unit has a power of ten. MNE saves such values in the plain unit.
+    pub multiplied: Vec<String>,
 }
 
 impl Info {
@@ -25,26 +29,38 @@ impl Info {
         if info.all(tag::CHANNEL).count() != count {
             return Err(tree.damaged(&format!("it does not describe each of its {count} channels")));
         }
-        let mut found = Self { channels: Vec::new(), rate_hz, calibrations: Vec::new(), raw_gains: Vec::new() };
+        let mut found = Self {
+            channels: Vec::new(),
+            rate_hz,
+            calibrations: Vec::new(),
+            raw_gains: Vec::new(),
+            multiplied: Vec::new(),
+        };
         for description in info.all(tag::CHANNEL) {
             let bytes = tree.bytes(description)?;
             let fields = Fields(&bytes, Endian::Big);
             let (channel, factor) = channel(fields, rate_hz);
+            if fields.i32(76) != 0 && (channel.kind == Kind::Eeg || channel.kind.is_meg()) {
+                found.multiplied.push(channel.name.clone());
+            }
             found.channels.push(channel);
             found.calibrations.push(factor * fields.f32(16));
             found.raw_gains.push(factor * fields.f32(16) * fields.f32(12));
         }
+        let plain = |name: &String| name.replace(' ', "");
+        let mut bad = HashSet::new();
+        if let Some(list) = tree.children(info, &[block::BAD_CHANNELS]).next() {
+            bad.extend(tree.names(list, tag::CHANNEL_NAMES)?.iter().map(plain));
+        }
+        // MNE lists bad channels under their shortened names.
+        found.channels.iter_mut().for_each(|channel| channel.bad = bad.contains(&plain(&channel.name)));
         // Names of more than 15 characters have blocks of their own, one for every channel.
         for (channel, extension) in found.channels.iter_mut().zip(tree.children(info, &[block::CHANNEL])) {
             let name = tree.text(extension, tag::LONG_NAME)?;
             if !name.is_empty() {
+                channel.bad |= name.len() > 15 && bad.contains(&plain(&name));
                 channel.name = name;
             }
-        }
-        if let Some(list) = tree.children(info, &[block::BAD_CHANNELS]).next() {
-            let plain = |name: &String| name.replace(' ', "");
-            let bad: std::collections::HashSet<_> = tree.names(list, tag::CHANNEL_NAMES)?.iter().map(plain).collect();
-            found.channels.iter_mut().for_each(|channel| channel.bad = bad.contains(&plain(&channel.name)));
         }
         Ok(found)
     }

@@ -6,10 +6,12 @@ use super::info::Info;
 use super::tags::{Block, Tag, Tree, block, tag};
 use crate::error::{Error, Result};
 use crate::formats::binary::{Endian, Fields, Joined, Lane, Layout, Number, Run, Stored};
+use crate::formats::{files, limits};
 
 const RAW_BLOCKS: &[i32] = &[block::RAW_DATA, block::CONTINUOUS_DATA, block::SHIELDED_RAW_DATA];
 const DENSE_MATRIX: u32 = 0x4000;
-const STANDARD_ERROR: f64 = 101.0;
+/// The aspects of an average that are not the signal: its standard error, its spectrum and a dipole's amplitude.
+const DERIVED_ASPECTS: [f64; 3] = [101.0, 106.0, 200.0];
 
 /// What has been gathered from the parts of a recording.
 #[derive(Default)]
@@ -22,6 +24,7 @@ pub struct Samples {
     /// The length of a trial and its start in seconds.
     pub trial: Option<(usize, f64)>,
     pub trial_labels: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Samples {
@@ -41,11 +44,14 @@ impl Samples {
         let (number, width, before) = (real_number(tree, first_buffer)?, info.channels.len(), self.source.samples());
         let frame_bytes = (width * number.size()) as u64;
         let (mut runs, mut end, mut skipped_buffers, mut skipped_samples) = (Vec::new(), 0, 0.0, 0.0);
+        let mut stated_first = None;
         let amount =
             |tag| Ok::<_, Error>(tree.values(tag)?.first().map_or(0.0, |amount| amount.clamp(0.0, 1e10).max(0.0)));
         for &found in &raw.tags {
             match found.kind {
-                tag::FIRST_SAMPLE if before == 0 => self.first = tree.values(found)?.first().copied().unwrap_or(0.0),
+                tag::FIRST_SAMPLE if end == 0 => {
+                    stated_first = tree.values(found)?.first().map(|&first| f64::from(first as i32))
+                }
                 tag::SKIPPED_BUFFERS => skipped_buffers += amount(found)?,
                 tag::SKIPPED_SAMPLES => skipped_samples += amount(found)?,
                 tag::BUFFER if found.number() != Some(number) || !found.len.is_multiple_of(frame_bytes) => {
@@ -53,12 +59,15 @@ impl Samples {
                 }
                 tag::BUFFER if found.len > 0 => {
                     let samples = (found.len / frame_bytes) as usize;
-                    let skipped =
+                    let mut skipped =
                         std::mem::take(&mut skipped_buffers) * samples as f64 + std::mem::take(&mut skipped_samples);
                     if before + end == 0 {
-                        self.first += skipped;
-                    } else if skipped > 0.0 {
-                        self.skips.push((before + end, skipped + self.skips.last().map_or(0.0, |last| last.1)));
+                        self.first = stated_first.unwrap_or(0.0) + std::mem::take(&mut skipped);
+                    } else if end == 0 {
+                        skipped = self.gap_before_part(tree, stated_first, skipped);
+                    }
+                    if skipped > 0.0 {
+                        self.skips.push((before + end, skipped + self.skipped()));
                     }
                     runs.push(Run { start: found.start, samples: end..end + samples });
                     end += samples;
@@ -73,6 +82,24 @@ impl Samples {
         self.source
             .push(Stored { store: tree.store.clone(), number, lanes, layout: Layout::Frames { width, runs } }, end);
         Ok(())
+    }
+
+    fn skipped(&self) -> f64 {
+        self.skips.last().map_or(0.0, |last| last.1)
+    }
+
+    /// The samples that are missing before a later part, given its first sample and the skip with which it opens.
+    fn gap_before_part(&mut self, tree: &Tree, stated_first: Option<f64>, skip: f64) -> f64 {
+        let due = self.first + self.source.samples() as f64 + self.skipped();
+        // Without a first sample, an opening skip counts from the start of acquisition, as it does in a first part.
+        let Some(first) = stated_first else { return if skip >= due { skip - due } else { skip } };
+        if first != due {
+            self.warnings.push(format!(
+                "{} starts at sample {first} where {due} was due; check that it is the next part of this recording.",
+                files::name(&tree.store.path)
+            ));
+        }
+        (first + skip - due).max(0.0)
     }
 
     fn add_epochs(&mut self, tree: &Tree, epochs: &Block, info: &Info) -> Result<()> {
@@ -98,7 +125,7 @@ impl Samples {
         }
         let label = Some(tree.text(evoked, tag::COMMENT)?).filter(|label| !label.is_empty());
         for aspect in tree.children(evoked, &[block::ASPECT, block::SHIELDED_ASPECT]) {
-            if tree.number(aspect, tag::ASPECT_KIND)? != Some(STANDARD_ERROR) {
+            if !tree.number(aspect, tag::ASPECT_KIND)?.is_some_and(|kind| DERIVED_ASPECTS.contains(&kind)) {
                 let trials = self.add_trials(tree, evoked, aspect, info)?;
                 self.trial_labels.extend(vec![label.clone().unwrap_or_else(|| "average".into()); trials]);
             }
@@ -125,7 +152,7 @@ impl Samples {
         if channels != info.channels.len() || length == 0 || bytes + 4 * (axes + 1) != u128::from(matrix.len) {
             return Err(tree.damaged("the size of its trials does not fit its channels"));
         }
-        crate::formats::limits::events(&tree.store.path, self.trial_labels.len() + trials)?;
+        limits::events(&tree.store.path, self.trial_labels.len() + trials)?;
         let from_sample = tree.number(timing, tag::FIRST_SAMPLE)?.map(|first| first / info.rate_hz);
         // The time is exact after decimation, when the number of the first sample is not; but it has only 24 bits.
         let start_s = match (tree.number(timing, tag::FIRST_TIME)?, from_sample) {

@@ -40,6 +40,7 @@ pub mod tag {
     pub const CHANNEL_COUNT: i32 = 200;
     pub const RATE: i32 = 201;
     pub const CHANNEL: i32 = 203;
+    pub const DATE: i32 = 204;
     pub const COMMENT: i32 = 206;
     pub const FIRST_SAMPLE: i32 = 208;
     pub const ASPECT_KIND: i32 = 210;

@@ -64,3 +64,51 @@ fn a_position_file_that_does_not_fit_is_refused() {
     assert_mentions(&placed("cap.sfp", "E1 1 2 3\n").unwrap_err().to_string(), "places none");
     assert_mentions(&placed("cap.sfp", "Fz 1 2 3\nCz 1 2\n").unwrap_err().to_string(), "line 2");
 }
+
+#[test]
+fn the_frame_of_positions_is_inherited_and_a_doubtful_one_is_reported() {
+    let folder = Folder::new();
+    folder.put("dataset_description.json", "{}");
+    folder.put("sub-01/eeg/sub-01_run-1_electrodes.tsv", "name\tx\ty\tz\nFz\t1\t2\t3\n");
+    folder.put("sub-01/eeg/sub-01_space-CapTrak_coordsystem.json", r#"{"EEGCoordinateSystem": "CapTrak"}"#);
+    let path = folder.put("sub-01/eeg/sub-01_run-1_eeg.edf", edf::plain());
+    let with = |json: &str| {
+        folder.put("sub-01/sub-01_coordsystem.json", json);
+        opened(&path)
+    };
+    assert_eq!(with(r#"{"EEGCoordinateSystem": "EEGLAB"}"#).channels[0].position, Some([-2.0, 1.0, 3.0]));
+    assert_warns(&with(r#"{"EEGCoordinateSystem": "Other"}"#), "x was taken to point right");
+    assert_eq!(with("{").channels[0].position, None);
+    assert_warns(&with("{"), "not valid JSON");
+}
+
+#[test]
+fn onsets_that_leave_out_a_pause_are_moved_past_it() {
+    let folder = Folder::new();
+    let path = folder.at("sub-01_eeg.edf");
+    std::fs::rename(edf::example(&folder), &path).unwrap();
+    let with = |table: &str| {
+        folder.put("sub-01_events.tsv", table);
+        opened(&path)
+    };
+    let expected = [(0.5, 0.5, "event"), (60.5, 0.0, "event")];
+    assert_eq!(events(&with("onset\tduration\tsample\n0.5\t0.5\t50\n1.5\t0\t150\n")), expected);
+    assert_eq!(events(&with("onset\tduration\tsample\n0.5\t0.5\t50\n60.5\t0\t150\n")), expected);
+    assert_warns(&with("onset\tduration\n1.5\t0\n"), "taken to include the gaps");
+}
+
+#[test]
+fn a_participant_in_two_groups_is_refused() {
+    let folder = Folder::new();
+    example(&folder);
+    folder.put("participants.tsv", "participant_id\tgroup\nsub-01\till\nsub-01\twell\n");
+    let error = crate::formats::open_study(&[folder.at("")], &ReadOptions::default()).unwrap_err();
+    assert_mentions(&error.to_string(), "sub-01 is in both \"ill\" and \"well\"");
+}
+
+#[test]
+fn an_event_that_would_never_end_is_an_instant() {
+    let folder = Folder::new();
+    folder.put("sub-01_events.tsv", "onset\tduration\n1e308\t1e308\n");
+    assert_eq!(folder.open("sub-01_eeg.edf", edf::plain()).events[0].duration_s, 0.0);
+}

@@ -43,11 +43,15 @@ fn a_pause_is_a_gap_that_moves_later_markers() {
     assert_eq!(recording.channels[1].position, None);
 }
 
-#[test]
-fn marker_based_segments_are_trials() {
+pub fn segmented_example(folder: &Folder) -> PathBuf {
     let header = header("SegmentationType=MARKERBASED\nSegmentDataPoints=100");
     let markers = ["New Segment,,1,1,0", "Time 0,,21,1,0", "Stimulus,S  2,21,1,0", "New Segment,,101,1,0"];
-    let recording = opened(&write(&Folder::new(), header, multiplexed(), &markers));
+    write(folder, header, multiplexed(), &markers)
+}
+
+#[test]
+fn marker_based_segments_are_trials() {
+    let recording = opened(&segmented_example(&Folder::new()));
     assert_eq!((recording.trials(), recording.trial_start_s), (2, Some(-0.2)));
     assert_eq!(events(&recording), [(0.2, 0.0, "S  2")]);
 }
@@ -111,4 +115,29 @@ fn spectra_and_absurd_channel_counts_are_refused() {
         &write(&Folder::new(), header("NumberOfChannels=4000000000"), multiplexed(), &[]),
         "from 1 to 10000",
     );
+}
+
+#[test]
+fn a_stimulus_and_a_response_with_one_description_are_different_events() {
+    let markers = ["Stimulus,1,11,1,0", "Response,1,21,1,0", "Stimulus,2,31,1,0"];
+    let recording = opened(&write(&Folder::new(), header(""), multiplexed(), &markers));
+    assert_eq!(events(&recording), [(0.1, 0.0, "Stimulus/1"), (0.2, 0.0, "Response/1"), (0.3, 0.0, "2")]);
+}
+
+#[test]
+fn a_segmented_file_that_ends_within_a_trial_keeps_its_whole_trials() {
+    let (folder, header) = (Folder::new(), header("SegmentationType=MARKERBASED\nSegmentDataPoints=80"));
+    let markers = ["New Segment,,1,1,0", "Time 0,,21,1,0", "New Segment,,81,1,0", "New Segment,,161,1,0"];
+    let recording = opened(&write(&folder, &header, multiplexed(), &markers));
+    assert_usual(&recording, 160);
+    assert_eq!((recording.trials(), recording.trial_start_s), (2, Some(-0.2)));
+    assert_warns(&recording, "only 40 of 80 samples");
+    assert_warns(&opened(&write(&folder, &header, multiplexed(), &["New Segment,,101,1,0"])), "read as continuous");
+}
+
+#[test]
+fn a_resolution_of_zero_does_not_flatten_a_channel() {
+    let recording = opened(&write(&Folder::new(), header("").replace("Cz,,0.5", "Cz,,0"), multiplexed(), &[]));
+    assert_eq!((recording.channels[1].kind, column(&recording, 1)[0]), (Kind::Misc, stored(1, 0).into()));
+    assert_warns(&recording, "no usable resolution for Cz");
 }

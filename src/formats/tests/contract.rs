@@ -8,7 +8,7 @@ use super::*;
 use crate::formats::{files, open_study};
 
 /// Writes the usual three channels, and returns the path to open.
-type Example = fn(&Folder) -> PathBuf;
+pub type Example = fn(&Folder) -> PathBuf;
 
 macro_rules! for_every_format {
     ($($name:ident: $example:expr,)*) => {$(
@@ -88,7 +88,7 @@ fn assert_consistent(recording: &Recording) {
     }
 }
 
-fn all_files(folder: &Path) -> Vec<PathBuf> {
+pub fn all_files(folder: &Path) -> Vec<PathBuf> {
     files::list(folder)
         .unwrap()
         .into_iter()

@@ -218,3 +218,45 @@ fn gaps_and_events_are_found_throughout_a_long_file() {
     assert_eq!(segments(&recording), [(0.0, 1000.0), (1010.0, 1000.0), (2020.0, 500.0)]);
     assert_eq!(events(&recording), [1.0, 1010.0, 2009.0].map(|onset_s| (onset_s, 0.0, "mark")));
 }
+
+#[test]
+fn a_missing_separator_is_reported_and_a_text_that_looks_like_a_time_is_a_text() {
+    let folder = Folder::new();
+    let recording = folder.open("x.edf", annotated("EDF+C", [b"+0||", b"+1||+1.14|A1+A2 OFF|"]));
+    assert_warns(&recording, "separator is missing before 1 annotation");
+    let recording = folder.open("x.edf", annotated("EDF+C", [b"+0||", b"+1||+5|"]));
+    assert_eq!((events(&recording), recording.warnings.len()), (vec![(1.0, 0.0, "+5")], 0));
+}
+
+#[test]
+fn events_stay_with_their_samples_when_the_times_of_records_drift() {
+    // Each record is 4 ms late, which is less than half a sample.
+    let mut bytes = edf_header("EDF+D", 501, &[edf_signal("Fz", 100), edf_signal("EDF Annotations", 20)]);
+    for record in 0..501 {
+        let time = f64::from(record) * 1.004;
+        let event = if record == 500 { "+502.25\x14spike\x14" } else { "" };
+        bytes.extend([0; 200]);
+        bytes.extend(format!("{:\0<40}", format!("+{time:.3}\x14\x14\0{event}")).bytes());
+    }
+    let recording = Folder::new().open("x.edf", bytes);
+    assert_eq!((segments(&recording), events(&recording)), (vec![(0.0, 501.0)], vec![(500.25, 0.0, "spike")]));
+    assert_warns(&recording, "drift from the sampling rate by up to 2 s");
+}
+
+#[test]
+fn microvolts_in_another_code_page_are_microvolts() {
+    let mut signals = signals();
+    // Shift JIS, the DOS code page, and a conversion to ASCII.
+    (signals[0].unit, signals[1].unit, signals[2].unit) = (b"\x83\xcaV", b"\xe6V", b"?V");
+    let recording = Folder::new().open("x.edf", file(2, &signals));
+    assert!(recording.channels.iter().all(|channel| channel.kind == Kind::Eeg && channel.unit == "µV"));
+}
+
+#[test]
+fn a_signal_stored_as_logarithms_is_not_scaled_as_if_it_were_linear() {
+    let mut bytes = plain();
+    put(&mut bytes, 256 + 136 * 3 + 80, "sign*LN[sign*(uV      )/(0.01    )]/(0.002   )");
+    let recording = Folder::new().open("x.edf", bytes);
+    assert_eq!((recording.channels[1].kind, column(&recording, 1)[0]), (Kind::Misc, stored(1, 0).into()));
+    assert_warns(&recording, "no usable range for Cz");
+}

@@ -148,3 +148,63 @@ fn a_pulse_is_one_event_wherever_the_scan_is_divided() {
     let expected: Vec<_> = (0..16).map(|pulse| (rounded(80.0 + 81.92 * f64::from(pulse)), 0.0, "3")).collect();
     assert_eq!(events(&recording), expected);
 }
+
+#[test]
+fn a_bad_channel_with_a_long_name_is_listed_under_its_short_one() {
+    let channels = ["Left temporal-0", "Left temporal-1"].map(|name| channel(name, 2, 107, 1e-6));
+    let long = ["Left temporal depth 1", "Left temporal depth 2"].map(|name| block(113, &[text(258, name)]));
+    let head = start(&channels, 100.0, &[block(359, &[text(3507, "Left temporal-1")]), long.concat()]);
+    let recording = Folder::new().open("x.fif", [head, block(102, &[ints(300, &[1, 2])])].concat());
+    let described: Vec<_> = recording.channels.iter().map(|channel| (channel.name.as_str(), channel.bad)).collect();
+    assert_eq!(described, [("Left temporal depth 1", false), ("Left temporal depth 2", true)]);
+}
+
+#[test]
+fn annotations_of_a_dated_recording_count_from_their_own_date_or_the_first_sample() {
+    let onset_s = |date: Vec<u8>| {
+        let marks = block(3810, &[floats(3568, &[10.25]), floats(3569, &[10.25]), text(206, "a"), date]);
+        let data = block(102, &[ints(208, &[1000]), buffers().concat()]);
+        events(&Folder::new().open("x.fif", [info(1.0, &[ints(204, &[5000, 0])]), marks, data].concat()))[0].0
+    };
+    let date = |microseconds: f64| tag(204, 5, &[5000.0, microseconds].map(f64::to_be_bytes).concat());
+    assert_eq!([date(0.0), date(500_000.0), Vec::new()].map(onset_s), [0.25, 0.75, 10.25]);
+}
+
+#[test]
+fn a_later_part_begins_where_it_says() {
+    let with = |opening: Vec<u8>| {
+        let folder = Folder::new();
+        let path = split_example(&folder);
+        folder.put("x_raw-1.fif", [info(1.0, &[]), block(102, &[opening, buffers()[2..].concat()])].concat());
+        let recording = opened(&path);
+        (segments(&recording), recording.warnings.concat())
+    };
+    for opening in [ints(208, &[100]), ints(301, &[2])] {
+        assert_eq!(with(opening), (vec![(0.0, 2.0)], String::new()));
+    }
+    let (found, warning) = with(ints(208, &[300]));
+    assert_eq!(found, [(0.0, 1.0), (3.0, 1.0)]);
+    assert_mentions(&warning, "starts at sample 300 where 100 was due");
+    assert_mentions(&with(ints(208, &[40])).1, "starts at sample 40");
+}
+
+#[test]
+fn the_sixteenth_trigger_line_does_not_make_a_code_negative() {
+    let data = block(102, &[tag(300, 16, &[0, 0x8005u16, 0].map(u16::to_be_bytes).concat())]);
+    let recording = Folder::new().open("x.fif", [start(&[channel("STI101", 3, 107, 2.0)], 100.0, &[]), data].concat());
+    assert_eq!(events(&recording), [(0.01, 0.0, "32773")]);
+}
+
+#[test]
+fn the_spectrum_of_an_average_is_not_a_trial() {
+    let aspects = [100, 106].map(|kind| block(105, &[ints(210, &[kind]), matrix(&trials()[..1200], &[100, 3])]));
+    assert_usual(&Folder::new().open("x-ave.fif", [info(0.5, &[]), block(104, &aspects)].concat()), 100);
+}
+
+#[test]
+fn a_power_of_ten_on_a_unit_is_reported() {
+    let mut electrode = channel("Cz", 2, 107, 2.0);
+    put(&mut electrode, 16 + 76, (-6i32).to_be_bytes());
+    let bytes = [start(&[electrode], 100.0, &[]), block(102, &[ints(300, &[1, 2])])].concat();
+    assert_warns(&Folder::new().open("x.fif", bytes), "unit of Cz has a power of ten");
+}

@@ -137,7 +137,8 @@ fn openbci_comments_give_the_rate() {
         format!("{}, {}, {}, {}, 0.02, 1.6e9, 12:00:00\n", at % 64, value(0, at), value(1, at), value(2, at))
     };
     let header = "%OpenBCI Raw EEG Data\n%Number of channels = 3\n%Sample Rate = 100 Hz\n\
-                  Sample Index, EXG Channel 0, EXG Channel 1, EXG Channel 2, Accel Channel 0, Timestamp, Timestamp (Formatted)\n";
+                  Sample Index, EXG Channel 0, EXG Channel 1, EXG Channel 2, Accel Channel 0, Timestamp, Timestamp \
+                  (Formatted)\n";
     let folder = Folder::new();
     let recording = folder.open("x.txt", header.to_owned() + &(0..SAMPLES).map(line).collect::<String>());
     assert_usual(&recording, SAMPLES);
