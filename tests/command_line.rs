@@ -121,7 +121,8 @@ fn the_written_preset_reproduces_the_result_and_flags_override_it() {
     let home = scratch("preset");
     let first = json(
         &home,
-        "factors @sim-p1.edf --event right --epoch -0.25:1 --factors 2 --reference average --varimax --formats csv --out out",
+        "factors @sim-p1.edf --event right --epoch -0.25:1 --factors 2 --reference average --varimax --formats csv \
+         --out out",
     );
     assert!(json(&home, "factors @sim-p1.edf --preset out/preset.ron") == first);
     assert_eq!(

@@ -106,7 +106,13 @@ impl super::Outcome for Outcome {
             };
             let (entry, components): (_, Vec<_>) =
                 (&prepared.member.entry, (0..decomposition.shares.len()).map(component).collect());
-            json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": prepared.names(), "components": components })
+            json!({
+                "file": entry.file_name(),
+                "subject": entry.subject,
+                "group": entry.group,
+                "channels": prepared.names(),
+                "components": components,
+            })
         };
         Json::with_list(json!({}), "recordings", self.recordings.items.len(), move |item| {
             recording(&self.recordings.items[item])

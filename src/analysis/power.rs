@@ -59,7 +59,14 @@ impl super::Outcome for Outcome {
             let bands: Map<_, _> =
                 self.rhythms().map(|(name, low, high)| (name.to_owned(), json!(power.in_band(low, high)))).collect();
             let density = matrix::rows(&power.density.transpose());
-            json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": prepared.names(), "density": density, "bands": bands })
+            json!({
+                "file": entry.file_name(),
+                "subject": entry.subject,
+                "group": entry.group,
+                "channels": prepared.names(),
+                "density": density,
+                "bands": bands,
+            })
         };
         let power = &self.recordings.items[0].1;
         let frequencies: Vec<f64> = (0..power.density.nrows()).map(|bin| power.frequency(bin)).collect();

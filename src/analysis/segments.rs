@@ -190,7 +190,13 @@ impl super::Outcome for Outcome {
                 (&prepared.member.entry, prepared.names().into_iter().zip(&spectra.0).map(channel).collect());
             json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels })
         };
-        let test = |(name, (comparison, corrected)): (String, &(Option<Comparison>, f64))| json!({ "name": name, "anova": comparison, "corrected_p": corrected });
+        let test = |(name, (comparison, corrected)): (String, &(Option<Comparison>, f64))| {
+            json!({
+                "name": name,
+                "anova": comparison,
+                "corrected_p": corrected,
+            })
+        };
         let tests: Vec<_> = self.recordings.first().names().into_iter().zip(&self.tests).map(test).collect();
         let fields = json!({ "length": self.length, "count": self.count, "mp": self.law, "tests": tests });
         Json::with_list(fields, "recordings", self.recordings.items.len(), move |item| {
@@ -230,11 +236,12 @@ impl super::Outcome for Outcome {
         let groups = if self.tests.is_empty() {
             ""
         } else {
-            " Groups were compared on that distance channel by channel, with the false discovery rate controlled over channels."
+            " Groups were compared on that distance channel by channel, with the false discovery rate controlled over \
+             channels."
         };
         format!(
-            "{} Each channel was cut into {} consecutive segments of {}. The eigenvalues of their correlation matrix were compared \
-             with the Marchenko-Pastur law by the Kolmogorov-Smirnov distance.{groups}",
+            "{} Each channel was cut into {} consecutive segments of {}. The eigenvalues of their correlation matrix \
+             were compared with the Marchenko-Pastur law by the Kolmogorov-Smirnov distance.{groups}",
             self.recordings.preparation,
             self.count,
             self.recordings.first().describe(self.length),

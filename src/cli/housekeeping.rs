@@ -42,7 +42,12 @@ pub fn cache(matches: &ArgMatches) -> Result<Answer> {
     );
     Ok(Answer::either(
         matches,
-        json!({ "folder": cache.folder.to_string_lossy(), "entries": entries.len(), "bytes": bytes, "limit_bytes": cache.limit }),
+        json!({
+            "folder": cache.folder.to_string_lossy(),
+            "entries": entries.len(),
+            "bytes": bytes,
+            "limit_bytes": cache.limit,
+        }),
         text,
         Vec::new(),
     ))

@@ -116,7 +116,14 @@ fn study(session: &Session, matches: &ArgMatches) -> Answer {
         ]);
         let (channels, duration) =
             (opened.as_ref().map(|opened| opened.channels.len()), opened.as_ref().map(Recording::duration_s));
-        listed.push(json!({ "name": name, "file": entry.path.to_string_lossy(), "subject": entry.subject, "group": entry.group, "channels": channels, "duration_s": duration }));
+        listed.push(json!({
+            "name": name,
+            "file": entry.path.to_string_lossy(),
+            "subject": entry.subject,
+            "group": entry.group,
+            "channels": channels,
+            "duration_s": duration,
+        }));
     }
     Answer::either(matches, json!({ "recordings": Value::Array(listed) }), aligned(&table, usize::MAX), warnings)
 }

@@ -16,7 +16,8 @@ settings! {
         exclude: Vec<String> = Vec::new() => advanced("Leave out").names(Names::Channels).unset("none"),
         /// The frequencies to keep, in Hz: LOW:HIGH, a rhythm such as alpha, or none. Each analysis
         /// has a usual band of its own.
-        band: Band = Band::Usual => main("Band (Hz)").examples(&["auto", "none", "0.5:50", "1:40", "delta", "theta", "alpha", "beta", "gamma"]),
+        band: Band = Band::Usual => main("Band (Hz)")
+            .examples(&["auto", "none", "0.5:50", "1:40", "delta", "theta", "alpha", "beta", "gamma"]),
         /// Removes mains hum at this frequency in Hz, and its harmonics.
         notch: Option<f64> = None => main("Notch (Hz)").range(1.0, 1000.0).unset("off").examples(&["off", "50", "60"]),
         /// What each EEG electrode is measured against.
@@ -24,7 +25,8 @@ settings! {
         /// The part of the recording to analyse, in seconds: START:END.
         span: Option<Interval> = None => main("Span (s)").unset("all").examples(&["all"]),
         /// Changes the sampling rate to this many Hz, after removing what that rate cannot hold.
-        resample: Option<f64> = None => advanced("Resample (Hz)").range(1.0, 100_000.0).unset("off").examples(&["off", "100", "128", "250"]),
+        resample: Option<f64> = None => advanced("Resample (Hz)").range(1.0, 100_000.0).unset("off")
+            .examples(&["off", "100", "128", "250"]),
         /// Rebuilds bad and flat EEG channels from their neighbours instead of leaving them out.
         interpolate: bool = false => advanced("Repair bad channels"),
         /// Independent components to remove: off, blinks (found automatically), or numbers such as 1,4.

@@ -31,7 +31,8 @@ settings! {
     pub struct Paper {
         /// How many µV (or fT) one millimetre of height stands for. Smaller values enlarge the
         /// traces. By default it suits the recording.
-        sensitivity: Option<f64> = None => main("Sensitivity (µV/mm)").range(1e-4, 1e7).examples(&["auto", "5", "7", "10", "20"]),
+        sensitivity: Option<f64> = None => main("Sensitivity (µV/mm)").range(1e-4, 1e7)
+            .examples(&["auto", "5", "7", "10", "20"]),
         /// How many millimetres one second takes. Clinical EEG is read at 30.
         speed: f64 = 30.0 => main("Speed (mm/s)").range(1e-4, 100_000.0).examples(&["10", "15", "30", "60"]),
         /// Draws negative voltages upward, as is usual in clinical EEG.

@@ -42,7 +42,8 @@ pub trait Stored: Serialize + DeserializeOwned {
         }
         if let Some(version) = version_of(text).filter(|&version| version > u64::from(Self::VERSION)) {
             return refuse(format!(
-                "this {noun} is from a newer Eigenscope (format {version}; this one reads up to {}); update the program to open it",
+                "this {noun} is from a newer Eigenscope (format {version}; this one reads up to {}); update the \
+                 program to open it",
                 Self::VERSION
             ));
         }

@@ -42,7 +42,10 @@ impl Cohort {
                 units.into_iter().partition(|unit| unit.iter().any(|case| copies.contains(case)));
             units = [apart, vec![joined.concat()]].concat();
             let names = words::list(copies.iter().map(|&case| &members[case].name));
-            warnings.push(format!("{names} are identical recordings (duplicates). They stay on one side of every split, but still count as separate subjects in the group tests."));
+            warnings.push(format!(
+                "{names} are identical recordings (duplicates). They stay on one side of every split, but still count \
+                 as separate subjects in the group tests."
+            ));
         }
         let subjects =
             |class: usize| units.iter().filter(|unit| unit.iter().any(|&case| labels[case] == class)).count();
@@ -50,7 +53,8 @@ impl Cohort {
             let sizes =
                 words::list(classes.iter().enumerate().map(|(class, name)| format!("{name} has {}", subjects(class))));
             return Err(Error::settings(format!(
-                "classifying needs at least {FEWEST_SUBJECTS} different subjects in each of two or more groups, so that some can be held out; {sizes}"
+                "classifying needs at least {FEWEST_SUBJECTS} different subjects in each of two or more groups, so \
+                 that some can be held out; {sizes}"
             )));
         }
         let mut features = Vec::new();
@@ -60,7 +64,8 @@ impl Cohort {
             if (0..members.len()).any(|case| vector(case).len() > width) {
                 if !recipe.series {
                     return Err(Error::settings(
-                        "the recordings give feature vectors of different lengths; they may be too short, or flat in places",
+                        "the recordings give feature vectors of different lengths; they may be too short, or flat in \
+                         places",
                     ));
                 }
                 warnings.push(format!(

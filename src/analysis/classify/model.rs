@@ -232,7 +232,12 @@ impl crate::analysis::Outcome for Predictions {
             })
         };
         let recordings: Vec<_> = self.recordings.items.iter().map(recording).collect();
-        json!({ "balanced_accuracy": self.model.balanced_accuracy, "interval": self.model.interval, "recordings": recordings }).into()
+        json!({
+            "balanced_accuracy": self.model.balanced_accuracy,
+            "interval": self.model.interval,
+            "recordings": recordings,
+        })
+        .into()
     }
 
     fn tables(&self) -> Vec<Table> {
@@ -264,7 +269,8 @@ impl crate::analysis::Outcome for Predictions {
     fn method(&self) -> String {
         let (model, accuracy) = (&self.model, words::percent(self.model.balanced_accuracy));
         format!(
-            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}) was applied.",
+            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}) \
+             was applied.",
             self.recordings.preparation,
             model.recipe.feature.word(),
             model.cases.len()

@@ -136,15 +136,20 @@ impl crate::analysis::Outcome for Outcome {
                 "auc": by_class(&|class| score.roc[class].1),
                 "confusion": rows(&score.confusion),
                 "misclassified": self.misclassified(score),
-                "choices": self.choices(result).into_iter().map(|(name, count)| (name, json!(count))).collect::<Map<_, _>>(),
+                "choices": self.choices(result).into_iter()
+                    .map(|(name, count)| (name, json!(count)))
+                    .collect::<Map<_, _>>(),
             })
         };
         json!({
             "groups": self.cohort.classes,
             "chance": self.chance(),
             "results": self.results.iter().map(result).collect::<Vec<_>>(),
-            "anova": Les::ALL.iter().zip(&self.comparisons).map(|(les, comparison)| (les.key().to_owned(), json!(comparison))).collect::<Map<_, _>>(),
-        }).into()
+            "anova": Les::ALL.iter().zip(&self.comparisons)
+                .map(|(les, comparison)| (les.key().to_owned(), json!(comparison)))
+                .collect::<Map<_, _>>(),
+        })
+        .into()
     }
 
     fn tables(&self) -> Vec<Table> {
@@ -181,8 +186,9 @@ impl crate::analysis::Outcome for Outcome {
         });
         let nested = self.results.iter().any(|result| result.0.features == Feature::Auto);
         format!(
-            "{} Each of {} was described by one feature vector ({}) and classified ({}) with equal class weights. Balanced accuracy was estimated over \
-             {} {scheme} by subject, with features standardised on the training part only.{}{}",
+            "{} Each of {} was described by one feature vector ({}) and classified ({}) with equal class weights. \
+             Balanced accuracy was estimated over {} {scheme} by subject, with features standardised on the training \
+             part only.{}{}",
             self.recordings.preparation,
             words::count(self.cohort.labels.len(), "recording"),
             words::list(words::distinct(self.results.iter().map(|result| result.0.features.word()))),

@@ -39,7 +39,8 @@ impl Bands {
     ) -> Result<Self> {
         if trials.count() < FEWEST_TRIALS || replicates < 20 {
             let reason = format!(
-                "confidence bands need at least {FEWEST_TRIALS} trials and 20 resamplings; there are {} and {replicates}",
+                "confidence bands need at least {FEWEST_TRIALS} trials and 20 resamplings; there are {} and \
+                 {replicates}",
                 trials.count()
             );
             return Err(Error::fixable(
@@ -119,7 +120,8 @@ impl Difference {
         let [first, second] = sets.map(Trials::count);
         if first.min(second) < 2 || sets[0].origins.iter().any(|origin| sets[1].origins.contains(origin)) {
             let reason = format!(
-                "a comparison needs two separate sets of at least two trials; there are {first} and {second}, and none may be in both"
+                "a comparison needs two separate sets of at least two trials; there are {first} and {second}, and none \
+                 may be in both"
             );
             return Err(Error::fixable(reason, Fix::new("Do not compare", "versus", "")));
         }

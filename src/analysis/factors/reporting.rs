@@ -104,22 +104,36 @@ impl crate::analysis::Outcome for Outcome {
         let (settings, trials) = (&self.settings, &self.main.trials);
         let when = |condition: bool, text: String| if condition { text } else { String::new() };
         format!(
-            "{} The data were cut into {} ({}) from {} to {}, and each trial's channel means{} were removed.{} The covariance at each time was averaged \
-             over trials with the {} kernel of half-width {}{}. Its leading {} gave the loadings{}.{}{}",
+            "{} The data were cut into {} ({}) from {} to {}, and each trial's channel means{} were removed.{} The \
+             covariance at each time was averaged over trials with the {} kernel of half-width {}{}. Its leading {} \
+             gave the loadings{}.{}{}",
             self.recordings.preparation,
             words::count(trials.count(), "trial"),
             trials.name,
             words::seconds(trials.start_s),
             words::seconds(trials.start_s + trials.samples as f64 / trials.rate_hz),
             when(settings.subtract_evoked, " and the evoked mean".into()),
-            settings.reject.map(|limit| format!(" Trials that swung by more than {limit} were rejected ({}).", trials.rejected)).unwrap_or_default(),
+            settings
+                .reject
+                .map(|limit| format!(" Trials that swung by more than {limit} were rejected ({}).", trials.rejected))
+                .unwrap_or_default(),
             settings.kernel.label(),
             words::seconds(self.bandwidth_s()),
             when(settings.bandwidth.is_none() && trials.count() > 1, ", chosen by cross-validation over trials".into()),
             words::count(self.main.estimate.factors(), "eigenvector"),
             when(settings.varimax, ", which were rotated by varimax".into()),
-            when(settings.bootstrap > 0, format!(" Pointwise 95 % bands came from {} bootstrap resamplings of trials.", settings.bootstrap)),
-            self.versus.as_ref().map(|versus| format!(" The covariances were compared with those of {} by {} permutations of trials, corrected over time.", versus.0.trials.name, settings.permutations)).unwrap_or_default(),
+            when(
+                settings.bootstrap > 0,
+                format!(" Pointwise 95 % bands came from {} bootstrap resamplings of trials.", settings.bootstrap)
+            ),
+            self.versus
+                .as_ref()
+                .map(|versus| format!(
+                    " The covariances were compared with those of {} by {} permutations of trials, corrected over \
+                     time.",
+                    versus.0.trials.name, settings.permutations
+                ))
+                .unwrap_or_default(),
         )
     }
 }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::pieces::Piece;
+use super::thinning::Thinning;
 use super::{Criterion, Dropped, Settings};
 use crate::analysis::Batch;
 use crate::error::{Error, Fix, Result};
@@ -24,9 +25,6 @@ const USUAL_HIGHEST_ORDER: usize = 20;
 const MOST_WEIGHTS: usize = 1500;
 /// One model of more values than this would span far longer than brain activity stays the same.
 const MOST_VALUES: usize = 30 << 20;
-
-/// Spectra need a model's weights. Of a recording's many segments, evenly spread ones keep this many.
-const MOST_KEPT_WEIGHTS: usize = 8 << 20;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Fit {
@@ -140,28 +138,41 @@ impl Fits {
     ) -> Result<Arc<Self>> {
         let key =
             Key::of(("granger", prepared.key(), pieces, kept, settings.order, settings.max_order, settings.criterion));
+        let values = |piece: &Piece| piece.trials.iter().map(|trial| trial.len() * kept.len()).sum::<usize>();
+        let longest = pieces.iter().map(values).max().unwrap_or(1).max(1);
+        if longest > MOST_VALUES {
+            let reason = "this is too long for one model, which assumes that the brain stays in one state; \
+                          cut it into segments or shorten the span";
+            return Err(Error::fixable(
+                reason,
+                Fix::new("Cut into 60 s segments", "segment", "60s").and("pool", false),
+            ));
+        }
+        let together = ((4 << 20) / longest).clamp(1, if kept.len() > 40 { 2 } else { usize::MAX });
         memo.store(key, || {
-            let mut results: Vec<Result<Fit>> = Vec::new();
-            let values = |piece: &Piece| piece.trials.iter().map(|trial| trial.len() * kept.len()).sum::<usize>();
-            if pieces.iter().any(|piece| values(piece) > MOST_VALUES) {
-                let reason = "this is too long for one model, which assumes that the brain stays in one state; cut it into segments or shorten the span";
-                return Err(Error::fixable(reason, Fix::new("Cut into 60 s segments", "segment", "60s").and("pool", false)));
-            }
-            let together = ((4 << 20) / pieces.iter().map(values).max().unwrap_or(1).max(1)).max(1);
-            for some in pieces.chunks(if kept.len() > 40 { together.min(2) } else { together }) {
+            let (mut fits, mut errors, mut thinning) = (Vec::new(), Vec::new(), Thinning::of(pieces));
+            for some in pieces.chunks(together) {
                 let mut trials = read(prepared, some, kept, memo, progress)?.into_iter();
-                let data: Vec<Vec<Matrix>> = some.iter().map(|piece| trials.by_ref().take(piece.trials.len()).collect()).collect();
-                results.par_extend(some.par_iter().zip(data).map(|(piece, data)| fit(prepared, piece, data, settings, progress)));
-                let first = results.len() - some.len();
-                for (index, fit) in results.iter_mut().enumerate().skip(first).filter_map(|(index, fit)| Some((index, fit.as_mut().ok()?))) {
-                    if index % (pieces.len() * fit.model.coefficients.len()).div_ceil(MOST_KEPT_WEIGHTS) != 0 {
-                        fit.model.coefficients = Matrix::zeros(0, 0);
+                let data: Vec<Vec<Matrix>> =
+                    some.iter().map(|piece| trials.by_ref().take(piece.trials.len()).collect()).collect();
+                let results: Vec<_> = some
+                    .par_iter()
+                    .zip(data)
+                    .map(|(piece, data)| fit(prepared, piece, data, settings, progress))
+                    .collect();
+                progress.check()?;
+                for result in results {
+                    match result {
+                        Ok(mut fit) => {
+                            if !thinning.keeps(&fit.label, fit.model.coefficients.len()) {
+                                fit.model.coefficients = Matrix::zeros(0, 0);
+                            }
+                            fits.push(Arc::new(fit));
+                        }
+                        Err(error) => errors.push(error),
                     }
                 }
-                progress.check()?;
             }
-            let (mut fits, mut errors) = (Vec::new(), Vec::new());
-            results.into_iter().for_each(|result| result.map_or_else(|error| errors.push(error), |fit| fits.push(Arc::new(fit))));
             if fits.is_empty() {
                 return Err(errors.swap_remove(0));
             }
@@ -214,7 +225,8 @@ fn fit(
     if usable(highest) < var::samples_needed(n, highest) {
         let (have, need) = (usable(0), var::samples_needed(n, highest) + highest * trials.len());
         let reason = format!(
-            "order {highest} on {n} channels needs at least {need} samples and there are {have}; lower the order, or use longer segments or fewer channels"
+            "order {highest} on {n} channels needs at least {need} samples and there are {have}; lower the order, or \
+             use longer segments or fewer channels"
         );
         let fix = if supported(1, 1).is_some() {
             Fix::new("Let the data choose the order", "order", "").and("max-order", "")
@@ -234,7 +246,10 @@ fn fit(
         var::best_order(if settings.criterion == Criterion::Bic { &criteria.bic } else { &criteria.aic })
     });
     let model = regression.fit(order, progress).map_err(|cause| {
-        let reason = format!("{cause}, as flat stretches, pure tones and narrow filters make them; widen the band, downsample or lower the order");
+        let reason = format!(
+            "{cause}, as flat stretches, pure tones and narrow filters make them; widen the band, downsample or lower \
+             the order"
+        );
         Error::fixable(reason, Fix::new("Use no filter", "band", "none"))
     })?;
     let (whiteness, (spectral_radius, p)) = rayon::join(

@@ -143,10 +143,22 @@ impl crate::analysis::Outcome for Outcome {
                 self.segments.iter().filter(|segment| Arc::ptr_eq(&segment.recording, prepared)),
             );
             let (channels, own): (Vec<_>, Vec<_>) = (self.leads.iter().map(|lead| &lead.name).collect(), own.collect());
-            let fields = json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels, "dropped": self.dropped });
+            let fields = json!({
+                "file": entry.file_name(),
+                "subject": entry.subject,
+                "group": entry.group,
+                "channels": channels,
+                "dropped": self.dropped,
+            });
             Json::with_list(fields, "segments", own.len(), move |segment| segment_json(own[segment]))
         };
-        let subject = |network: &Network| json!({ "subject": network.subject, "condition": network.condition, "pattern": zeros_and_ones(&network.pattern) });
+        let subject = |network: &Network| {
+            json!({
+                "subject": network.subject,
+                "condition": network.condition,
+                "pattern": zeros_and_ones(&network.pattern),
+            })
+        };
         let contrast = self.contrast.as_ref().map(|contrast| {
             json!({
                 "conditions": contrast.conditions,
@@ -277,7 +289,8 @@ impl crate::analysis::Outcome for Outcome {
         if self.segments.len() > 1 {
             let share = words::percent(settings.agreement);
             text += &format!(
-                " A subject's network holds the links found in {share} of their segments, and a condition's those of {share} of its subjects."
+                " A subject's network holds the links found in {share} of their segments, and a condition's those of \
+                 {share} of its subjects."
             );
         }
         if let Some(test) = self.contrast.as_ref().and_then(|contrast| contrast.test.as_ref()) {

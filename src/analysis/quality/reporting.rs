@@ -148,9 +148,24 @@ impl crate::analysis::Outcome for Outcome {
     fn json(&self) -> Json<'_> {
         let point = |point: usize| {
             let (member, window) = self.point(point);
-            json!({ "recording": member.name, "subject": member.entry.subject, "group": member.entry.group, "start_s": window.start_s, "position": self.position(point) })
+            json!({
+                "recording": member.name,
+                "subject": member.entry.subject,
+                "group": member.entry.group,
+                "start_s": window.start_s,
+                "position": self.position(point),
+            })
         };
-        let finding = |finding: &Finding| json!({ "kind": finding.kind, "recordings": finding.recordings.iter().filter_map(|&index| self.name_of(index)).collect::<Vec<_>>(), "subjects": finding.subjects, "channels": finding.channels, "spans_s": finding.spans_s, "message": finding.message });
+        let finding = |finding: &Finding| {
+            json!({
+                "kind": finding.kind,
+                "recordings": finding.recordings.iter().filter_map(|&index| self.name_of(index)).collect::<Vec<_>>(),
+                "subjects": finding.subjects,
+                "channels": finding.channels,
+                "spans_s": finding.spans_s,
+                "message": finding.message,
+            })
+        };
         let cohesion = self.evaluation().map(|evaluation| {
             self.points
                 .subjects
@@ -163,7 +178,9 @@ impl crate::analysis::Outcome for Outcome {
             "indices": indices_json(self.evaluation()),
             "estimated": self.is_estimated(),
             "trustworthiness": self.evaluation().map(|evaluation| evaluation.trustworthiness),
-            "normalizations": self.evaluations.iter().map(|(name, evaluation)| (name.word().to_owned(), indices_json(Some(evaluation)))).collect::<Map<_, _>>(),
+            "normalizations": self.evaluations.iter()
+                .map(|(name, evaluation)| (name.word().to_owned(), indices_json(Some(evaluation))))
+                .collect::<Map<_, _>>(),
             "cohesion": cohesion,
             "findings": self.findings.iter().map(finding).collect::<Vec<_>>(),
         });
@@ -204,9 +221,10 @@ impl crate::analysis::Outcome for Outcome {
             ""
         };
         format!(
-            "{} Covariance matrices were computed in {} of {} overlapping by {}, normalised ({}), and mapped to {} dimensions by t-SNE \
-             (perplexity {}, {} iterations from a principal-component start{neighbours}). Clustering by subject and by group was measured by the \
-             Fisher ratio and the mean silhouette. Faults were judged on the covariances by medians and median absolute deviations.",
+            "{} Covariance matrices were computed in {} of {} overlapping by {}, normalised ({}), and mapped to {} \
+             dimensions by t-SNE (perplexity {}, {} iterations from a principal-component start{neighbours}). \
+             Clustering by subject and by group was measured by the Fisher ratio and the mean silhouette. Faults were \
+             judged on the covariances by medians and median absolute deviations.",
             self.recordings.preparation,
             words::count(self.points.origins.len(), "window"),
             first.describe(own.length),

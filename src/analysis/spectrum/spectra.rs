@@ -142,13 +142,15 @@ impl Spectra {
             (
                 rank < channels,
                 format!(
-                    "The {channels} channels span only {rank} dimensions; the null eigenvalues are left out of the statistics."
+                    "The {channels} channels span only {rank} dimensions; the null eigenvalues are left out of the \
+                     statistics."
                 ),
             ),
             (
                 length <= rank,
                 format!(
-                    "A window of {length} samples has at most {} eigenvalues that are not zero; the rest are left out of the statistics.",
+                    "A window of {length} samples has at most {} eigenvalues that are not zero; the rest are left out \
+                     of the statistics.",
                     length - 1
                 ),
             ),

@@ -25,10 +25,12 @@ pub struct Report {
     pub provenance: Provenance,
 }
 
-const STYLESHEET: &str = "body{font-family:'DejaVu Sans',Verdana,sans-serif;font-size:14px;line-height:1.5;color:#1c2026;\
-    background:#fff;max-width:190mm;margin:2em auto;padding:0 1em}h2{border-bottom:1px solid #ccd;margin-top:2em}\
+const STYLESHEET: &str = "body{font-family:'DejaVu Sans',Verdana,sans-serif;font-size:14px;line-height:1.5;\
+    color:#1c2026;background:#fff;max-width:190mm;margin:2em auto;padding:0 1em}\
+    h2{border-bottom:1px solid #ccd;margin-top:2em}\
     .remark{color:#555c68;font-size:13px}figure{margin:1em 0}svg{max-width:100%;height:auto}\
-    table{border-collapse:collapse;font-size:12px}td,th{border-bottom:1px solid #e5e8ed;padding:2px 8px;text-align:left}";
+    table{border-collapse:collapse;font-size:12px}\
+    td,th{border-bottom:1px solid #e5e8ed;padding:2px 8px;text-align:left}";
 
 impl Report {
     pub fn html(&self) -> String {
@@ -59,8 +61,10 @@ impl Report {
             (escaped(&self.title), escaped(&self.provenance.software), escaped(&self.provenance.preset));
         letters.extend(body.chars().chain(title.chars()).chain(' '..='~'));
         format!(
-            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><title>{title}</title><style>{}{STYLESHEET}</style></head>\n\
-             <body><h1>{title}</h1>\n{body}<details><summary>The preset that reproduces this report in {software}</summary><pre>{preset}</pre></details></body></html>\n",
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><title>{title}</title>\
+             <style>{}{STYLESHEET}</style></head>\n<body><h1>{title}</h1>\n{body}\
+             <details><summary>The preset that reproduces this report in {software}</summary>\
+             <pre>{preset}</pre></details></body></html>\n",
             font_rule(&letters)
         )
     }

@@ -80,7 +80,8 @@ impl Drawing {
         let size = format!(r#"width="{across:.2}mm" height="{down:.2}mm" viewBox="0 0 {width:.2} {height:.2}""#);
         let paper = format!("<rect {} {}/>", extent(Area::sized([0.0; 2], *width, *height)), fill(Color::PAPER));
         format!(
-            "<svg {spaces} {size} font-family=\"{}, Verdana, sans-serif\" stroke-linejoin=\"round\">\n{head}{paper}\n{body}</svg>\n",
+            "<svg {spaces} {size} font-family=\"{}, Verdana, sans-serif\" \
+             stroke-linejoin=\"round\">\n{head}{paper}\n{body}</svg>\n",
             font::FAMILY
         )
     }

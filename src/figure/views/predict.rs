@@ -44,7 +44,8 @@ impl Illustrated for Predictions {
         let panel = Panel::new(x, Axis::linear(format!("Score for {}", model.classes[class])), layers);
         let [low, high] = model.interval.map(words::percent);
         let headline = format!(
-            "{name} is most like the {} group, with a score of {}. In cross-validation this model's balanced accuracy was {} ({low} to {high}).",
+            "{name} is most like the {} group, with a score of {}. In cross-validation this model's balanced accuracy \
+             was {} ({low} to {high}).",
             model.classes[class],
             words::number(scores[class]),
             words::percent(model.balanced_accuracy)

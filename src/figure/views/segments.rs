@@ -139,7 +139,10 @@ impl Outcome {
             spectrum.eigenvalues.len(),
             prepared.describe(self.length)
         );
-        Page::new(headline, figures).arranged(Arrangement::Even).note("Wigner's curve describes spacings; the paper lays it over the eigenvalues themselves. The law for those is Marchenko-Pastur.")
+        Page::new(headline, figures).arranged(Arrangement::Even).note(
+            "Wigner's curve describes spacings; the paper lays it over the eigenvalues themselves. The law for those \
+             is Marchenko-Pastur.",
+        )
     }
 
     fn side_by_side(&self, chosen: &[usize], data: &Data) -> Page {

@@ -20,7 +20,8 @@ const NOISY: (f64, f64) = (2.8, 3.0);
 /// For each channel of one recording, on a logarithmic scale and less the median of its kind.
 struct Levels {
     total: Vec<f64>,
-    /// (1 - r²) / r² with its best single partner. Noise raises both this and the variance; a strong rhythm only the variance.
+    /// (1 - r²) / r² with its best single partner.
+    /// Noise raises both this and the variance; a strong rhythm only the variance.
     isolation: Vec<f64>,
     /// The variance of the difference from its most similar channel, and that channel.
     difference: Vec<f64>,

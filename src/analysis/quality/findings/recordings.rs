@@ -165,8 +165,16 @@ fn wrong_subject(item: &Item, all: &[&Item]) -> Option<Finding> {
     let ((own, _), (foreign, other)) = (nearest(true)?, nearest(false)?);
     (foreign < NEARER * own).then(|| {
         let (times, subject) = (words::trimmed(own / foreign, 1), &other.entry.subject);
-        let message = format!("it is {times} times nearer to {} of subject {subject} than to any other recording of {}; it may be mislabelled.", other.name, member.entry.subject);
+        let message = format!(
+            "it is {times} times nearer to {} of subject {subject} than to any other recording of {}; it may be \
+             mislabelled.",
+            other.name, member.entry.subject
+        );
         let finding = Finding::new(Kind::WrongSubject, member, own / foreign, message);
-        Finding { recordings: vec![member.index, other.index], subjects: vec![member.entry.subject.clone(), subject.clone()], ..finding }
+        Finding {
+            recordings: vec![member.index, other.index],
+            subjects: vec![member.entry.subject.clone(), subject.clone()],
+            ..finding
+        }
     })
 }

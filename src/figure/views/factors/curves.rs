@@ -9,7 +9,8 @@ use crate::words;
 const BAND: &str = "95 % bootstrap band";
 
 impl Shown<'_> {
-    /// For each condition and factor a curve, over a band if there is one: `band(condition, factor, place among the bands' steps)`.
+    /// For each condition and factor a curve, over a band if there is one:
+    /// `band(condition, factor, place among the bands' steps)`.
     fn per_factor(
         &self,
         noun: &str,

@@ -42,7 +42,10 @@ impl Outcome {
             words::count(in_second, "link")
         );
         Page::new(headline, ["only-second", "only-first", "both"].into_iter().zip(sets).map(figure))
-            .note(format!("An arrow means that the past of one channel helps to predict another, reliably in {second} and not in {first}."))
+            .note(format!(
+                "An arrow means that the past of one channel helps to predict another, reliably in {second} and not in \
+                 {first}."
+            ))
             .note(self.verdict(contrast))
             .offers(self.more_segments(contrast))
     }
