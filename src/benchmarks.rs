@@ -42,6 +42,7 @@ pub fn kernels() -> Vec<String> {
             rate(lanes::WIDTH * 4 * 64 * 64 * 64 / 3, || batched::eigenvalues(&correlations)),
             peak,
         ),
+        ("the same, one at a time in faer", rate(4 * 64 * 64 * 64 / 3, || batched::alone(&correlations[0])), peak),
         (
             "lagged products, 10,240 x 19",
             rate(2 * long.len() * 19, || matrix::product(view(&long).transpose(), view(&long))),

@@ -46,6 +46,8 @@ pub enum Mark {
     Arrows(Vec<Arrow>),
     /// Centred words; one that would cover an earlier one is left out.
     Labels(Vec<(Point, String, Color)>),
+    /// Words that end just before their point.
+    Caption(Point, String),
     /// Words along the top edge, each starting at its x.
     Flags(Vec<(f64, String)>),
 }
@@ -279,7 +281,7 @@ impl Mark {
             Self::Arrows(arrows) => {
                 Box::new(arrows.iter().map(|arrow| [0, 1].map(|k| (arrow.from[k] + arrow.to[k]) / 2.0)))
             }
-            Self::Disc { .. } | Self::Labels(_) | Self::Flags(_) => Box::new(std::iter::empty()),
+            Self::Disc { .. } | Self::Labels(_) | Self::Caption(..) | Self::Flags(_) => Box::new(std::iter::empty()),
         }
     }
 

@@ -18,7 +18,7 @@ pub fn eigenvalues(matrices: &[Matrix]) -> Vec<Vec<f64>> {
     }
 }
 
-fn alone(symmetric: &Matrix) -> Vec<f64> {
+pub fn alone(symmetric: &Matrix) -> Vec<f64> {
     let rising = matrix::view(symmetric).self_adjoint_eigenvalues(Side::Lower);
     rising.map_or_else(|_| vec![f64::NAN; symmetric.nrows()], |values| values.into_iter().rev().collect())
 }

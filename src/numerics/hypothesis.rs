@@ -114,9 +114,24 @@ pub fn permutation_p(observed: f64, shuffled: impl IntoIterator<Item = f64>) -> 
     if observed.is_nan() { f64::NAN } else { mean_of(shuffled.into_iter().map(reached).chain([1.0])) }
 }
 
+/// Wilson's 95 % interval for a share of `trials`.
+pub fn wilson_95(share: f64, trials: usize) -> [f64; 2] {
+    let weight = 1.959_964_f64.powi(2) / trials as f64;
+    let margin = (weight * share * (1.0 - share) + weight * weight / 4.0).sqrt();
+    [-margin, margin].map(|shift| (share + weight / 2.0 + shift) / (1.0 + weight))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn wilson_intervals_match_statsmodels() {
+        for (share, trials, expected) in [(1.0, 16, [0.80639, 1.0]), (0.75, 84, [0.64786, 0.83028])] {
+            let found = wilson_95(share, trials);
+            assert!((0..2).all(|end| (found[end] - expected[end]).abs() < 1e-5), "{found:?}");
+        }
+    }
 
     #[test]
     fn anova_matches_a_worked_example() {

@@ -15,6 +15,7 @@ use crate::words;
 
 /// Slow drifts spoil ICA, so it is fitted on this band; its result then applies to any band.
 pub const FITTING_BAND: Interval = Interval { start: 1.0, end: 40.0 };
+const SAMPLES_PER_COMPONENT: usize = 20;
 const MOST_SAMPLES: usize = 40_000;
 /// How closely a component must follow the eyes to be suggested.
 const OCULAR: f64 = 0.6;
@@ -70,7 +71,8 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
     };
     let fitted = for_fitting(plain.plan.clone())?;
     memo.keep(Key::of(("ica", fitted.key(), prepare.ica_components, prepare.seed)), || {
-        if fitted.leads.len() < 2 || fitted.usable_samples() < 20 * prepare.ica_components.min(fitted.leads.len()) {
+        let most = prepare.ica_components.min(fitted.usable_samples() / SAMPLES_PER_COMPONENT);
+        if fitted.leads.len() < 2 || fitted.usable_samples() < 2 * SAMPLES_PER_COMPONENT {
             return Err(Error::fixable(
                 "ICA needs at least two channels, and twenty samples for each component",
                 Fix::new("Do without ICA", "ica", "off"),
@@ -78,7 +80,7 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
         }
         let fitted = fitted.balanced(progress)?;
         let x = fitted.excerpt(MOST_SAMPLES, progress)?;
-        let mut components = ica::decompose(&x, prepare.ica_components, prepare.seed as u64, progress)?;
+        let mut components = ica::decompose(&x, most, prepare.seed as u64, progress)?;
         let courses = product(view(&x), view(&components.unmixing));
         let total: f64 = x.column_iter().map(|column| summary::deviation(column.as_slice()).powi(2)).sum();
         let shares = components.mixing.column_iter().map(|pattern| pattern.norm_squared() / total).collect();

@@ -20,7 +20,8 @@ const INNER_REPEATS: usize = 3;
 
 pub struct Score {
     pub balanced_accuracy: f64,
-    /// 95 %, widened for the overlap between training parts (Nadeau and Bengio, 2003).
+    /// 95 %, widened for the overlap between training parts (Nadeau and Bengio, 2003), and never narrower
+    /// than the number of subjects allows.
     pub interval: [f64; 2],
     /// Counts of (true, predicted) over all splits.
     pub confusion: Matrix,
@@ -159,6 +160,8 @@ fn score(
     let overlap = summary::mean_of(splits.iter().map(|split| split.test.len() as f64 / split.train.len() as f64));
     let margin = hypothesis::t_95(each.len() as f64 - 1.0)
         * (summary::sample_variance(&each) * (1.0 / each.len() as f64 + overlap)).sqrt();
+    // The splits cannot vary when every one is perfect, however few the subjects are.
+    let [low, high] = hypothesis::wilson_95(balanced_accuracy, cohort.units.len());
 
     let (cases, classes) = (cohort.labels.len(), cohort.classes.len());
     let (mut tests, mut errors, mut ranked) = (vec![0.0; cases], vec![0.0; cases], vec![Vec::new(); classes]);
@@ -179,7 +182,8 @@ fn score(
     let by_chance: Vec<f64> = (1..=permutations).into_par_iter().map(shuffled).collect::<Result<_>>()?;
     Ok(Score {
         balanced_accuracy,
-        interval: [balanced_accuracy - margin, balanced_accuracy + margin].map(|end| end.clamp(0.0, 1.0)),
+        interval: [low.min(balanced_accuracy - margin), high.max(balanced_accuracy + margin)]
+            .map(|end| end.clamp(0.0, 1.0)),
         confusion,
         roc: ranked.into_iter().map(metrics::roc).collect(),
         error_rates: errors.iter().zip(&tests).map(|(errors, tests)| errors / tests).collect(),

@@ -1,4 +1,4 @@
-//! Dropping dependent channels, and fitting the model of each segment.
+//! Fitting the model of each segment.
 
 use std::sync::Arc;
 
@@ -7,19 +7,16 @@ use serde::{Deserialize, Serialize};
 
 use super::pieces::Piece;
 use super::thinning::Thinning;
-use super::{Criterion, Dropped, Settings};
-use crate::analysis::Batch;
+use super::{Criterion, Settings};
 use crate::error::{Error, Fix, Result};
 use crate::memo::{Key, Memo, Weigh};
+use crate::memory;
 use crate::numerics::hypothesis::chi_squared_tail;
-use crate::numerics::matrix::{self, Matrix, view};
+use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::var::{self, Criteria, Model, Regression, Whiteness};
 use crate::progress::Progress;
 use crate::signal::{Block, Prepared};
-use crate::{memory, words};
 
-/// A channel goes when the earlier ones explain all but this share of its variance.
-const UNEXPLAINED: f64 = 1e-4;
 const USUAL_HIGHEST_ORDER: usize = 20;
 /// Unasked, the search stays below this many weights per equation.
 const MOST_WEIGHTS: usize = 1500;
@@ -71,60 +68,6 @@ impl Weigh for Fits {
     fn bytes(&self) -> usize {
         self.fits.iter().map(|fit| 8 * (fit.model.coefficients.len() + 4 * fit.p.len())).sum()
     }
-}
-
-/// Leads, each with why it adds nothing to the earlier ones.
-pub struct Dependent(Vec<(usize, &'static str)>);
-
-impl Weigh for Dependent {}
-
-pub fn dependent(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<Arc<Dependent>> {
-    memo.keep(Key::of(("dependent", prepared.key())), || {
-        let (n, excerpt) = (prepared.leads.len(), prepared.excerpt(20_000, progress)?);
-        if excerpt.nrows() < var::samples_needed(n, 1) {
-            return Err(Error::settings(format!(
-                "{} are too few for {n} channels at any order; choose fewer channels or a longer span",
-                words::count(excerpt.nrows(), "sample")
-            )));
-        }
-        let mut residual = matrix::scatter(view(&excerpt));
-        matrix::to_unit_diagonal(&mut residual);
-        let (closers, mut found) = (prepared.loop_closers(), Vec::new());
-        for lead in 0..n {
-            if closers.contains(&lead) {
-                found.push((lead, "its label closes a loop of bipolar channels"));
-            } else if residual[(lead, lead)] < UNEXPLAINED {
-                found.push((lead, "the earlier channels explain more than 99.99 % of it"));
-            } else {
-                let shared = residual.column(lead).into_owned();
-                residual.ger(-1.0 / shared[lead], &shared, &shared, 1.0);
-            }
-        }
-        Ok(Dependent(found))
-    })
-}
-
-/// The leads that are dependent in no recording, so that all matrices line up, and the rest.
-pub fn independent<T: Sync>(planned: &Batch<(T, Arc<Dependent>)>) -> Result<(Vec<usize>, Vec<Dropped>)> {
-    let (mut kept, mut dropped) = (Vec::new(), Vec::new());
-    for (index, lead) in planned.first().leads.iter().enumerate() {
-        let reasons = planned.items.iter().filter_map(|(prepared, (_, found))| {
-            Some((&prepared.member.name, found.0.iter().find(|entry| entry.0 == index)?.1))
-        });
-        let (names, reasons): (Vec<_>, Vec<_>) = reasons.unzip();
-        let place =
-            if names.len() == planned.items.len() { String::new() } else { format!(" in {}", words::list(&names)) };
-        match reasons.first() {
-            Some(reason) => dropped.push(Dropped { name: lead.name.clone(), reason: format!("{reason}{place}") }),
-            None => kept.push(index),
-        }
-    }
-    if kept.len() < 2 {
-        return Err(Error::settings(
-            "links need at least two channels that are not copies or sums of each other; choose more channels",
-        ));
-    }
-    Ok((kept, dropped))
 }
 
 impl Fits {

@@ -68,6 +68,17 @@ fn sums_and_bipolar_loops_are_dropped_by_name() {
 }
 
 #[test]
+fn channels_kept_from_data_of_low_rank_come_from_the_whole_list() {
+    let names: Vec<String> = (0..40).map(|channel| channel.to_string()).collect();
+    let mixed = noise(3000, 10, 4) * noise(10, 40, 5);
+    let recording = Recording::from_samples("t", &Vec::from_iter(names.iter().map(String::as_str)), RATE, mixed);
+    let dropped = analysed(&alone(recording, ""), "order=1").dropped;
+    let is_kept = |name: &String| dropped.iter().all(|channel| channel.name != *name);
+    assert_eq!(dropped.len(), 30);
+    assert!(names.chunks(10).all(|quarter| quarter.iter().any(is_kept)));
+}
+
+#[test]
 fn too_few_samples_are_explained_and_the_fix_works() {
     let (data, mut asked) = (alone(recording(noise(300, 6, 5)), ""), settings::<Settings>("order=60"));
     let error = run(&data, &asked, &Progress::default()).err().unwrap();

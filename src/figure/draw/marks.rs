@@ -63,7 +63,12 @@ pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut 
             .for_each(|link| arrow(page(link.from), page(link.to), link.width * unit, BEND, color, em, canvas)),
         Mark::Labels(labels) => {
             let placed = labels.iter().map(|(at, text, color)| (page(*at), text.as_str(), *color));
-            write_apart(placed, Align::Middle, (area.width() / 30.0).clamp(0.72 * em, 0.92 * em), canvas);
+            let size = area.width() / labels.len().min(30) as f32;
+            write_apart(placed, Align::Middle, size.clamp(0.72 * em, 0.92 * em), canvas);
+        }
+        Mark::Caption(at, text) => {
+            let [x, y] = page(*at);
+            write_apart([([x - 0.5 * em, y], text.as_str(), color)].into_iter(), Align::End, 0.92 * em, canvas);
         }
         Mark::Flags(flags) => {
             let placed = flags.iter().map(|(x, text)| {
@@ -83,11 +88,12 @@ fn write_apart<'a>(
     let mut taken: Vec<Area> = Vec::new();
     for (at, text, color) in labels.filter(|label| !(label.0[0].is_nan() || label.0[1].is_nan())) {
         let width = font::width(text, size);
-        let room = Area::sized(
-            [at[0] - if align == Align::Middle { width / 2.0 } else { 0.0 }, at[1] - size / 2.0],
-            width + 0.2 * size,
-            size,
-        );
+        let before = match align {
+            Align::Start => 0.0,
+            Align::Middle => width / 2.0,
+            Align::End => width,
+        };
+        let room = Area::sized([at[0] - before, at[1] - size / 2.0], width + 0.2 * size, size);
         if taken.iter().all(|other| !other.overlaps(&room)) {
             if color == Color::TEXT {
                 canvas.rectangle(Area { right: room.left + width, ..room }.grown(0.08 * size), Color::PAPER.faded(0.6));

@@ -46,7 +46,7 @@ impl Illustrated for Outcome {
                     self.choices(&self.results[shown])
                         .iter()
                         .take(3)
-                        .map(|(name, count)| format!("{name} ({count} times)"))
+                        .map(|(name, count)| format!("{name} ({})", words::count(*count, "time")))
                 )
             ),
             false if self.results.len() > 1 => format!(
@@ -65,8 +65,11 @@ impl Illustrated for Outcome {
         let page = match name {
             "Compare" => return Ok(compare::page(&self.comparisons, data)),
             "Window length" => return Ok(self.by_window(pipeline).knobs([choice])),
-            "Details" => Page::new(headline, [self.errors(score, data), self.confusion(score), self.roc(score, data)])
-                .notes(self.details(score)),
+            "Details" => {
+                let errors = score.error_rates.iter().any(|&rate| rate > 0.0).then(|| self.errors(score, data));
+                Page::new(headline, errors.into_iter().chain([self.confusion(score), self.roc(score, data)]))
+                    .notes(self.details(score))
+            }
             _ => Page::new(headline, [self.table(pipeline.window), self.intervals(pipeline)])
                 .note(note)
                 .listing(self.results_table(), Vec::new()),

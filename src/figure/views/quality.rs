@@ -220,8 +220,15 @@ impl Outcome {
             )
             .square()
             .gesture(Gesture::Orbit),
-            _ => Panel::new(Axis::linear("t-SNE 1 (no unit)"), Axis::linear("t-SNE 2 (no unit)"), layers)
-                .gesture(Gesture::Lasso),
+            _ => {
+                // A handful of windows can fall on a line, across which there is only rounding error.
+                let axis = |k: usize| {
+                    let (low, high) = summary::extent(places.iter().map(|place| place.0[k]));
+                    let axis = Axis::linear(format!("t-SNE {} (no unit)", k + 1));
+                    if high - low < 0.01 * reach { axis.range(low - reach, high + reach) } else { axis }
+                };
+                Panel::new(axis(0), axis(1), layers).gesture(Gesture::Lasso)
+            }
         };
         let colours = if count > MOST_IN_LEGEND { ", a colour for each subject" } else { "" };
         let figure = Figure::new(

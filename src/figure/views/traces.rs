@@ -99,12 +99,12 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
     let kinds = words::distinct(
         shown.iter().map(|trace| trace.lead.kind).filter(|kind| !matches!(kind, Kind::Stim | Kind::Misc)),
     );
-    let (width, foot) = (sheet.span.end - sheet.span.start, shown.len() as f64 - 0.12);
+    let (x, rows) = (sheet.span.end - 0.012 * (sheet.span.end - sheet.span.start), shown.len() as f64);
     let bar = |(place, trace): (usize, &Trace)| {
         let per_row = sheet.swings_per_row * trace.typical;
         let decade = 10_f64.powf(per_row.log10().floor());
         let size = decade * [5.0, 2.0].into_iter().find(|multiple| multiple * decade <= per_row).unwrap_or(1.0);
-        let x = sheet.span.end - width * (0.012 + 0.13 * place as f64);
+        let foot = rows - 0.12 - place as f64 * (0.06 * rows).max(1.2);
         let label = format!(
             "{} {}{}",
             words::number(size),
@@ -113,7 +113,7 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
         );
         [
             Layer::line("", Color::RED, [[x, foot], [x, foot - size / per_row]]).width(2.5).guide(),
-            Layer::labels([([x - 0.05 * width, foot - 0.25], label, Color::TEXT)]),
+            Layer::new("", Color::TEXT, Mark::Caption([x, foot - (0.02 * rows).max(0.2)], label)).guide(),
         ]
     };
     kinds

@@ -137,7 +137,8 @@ fn a_segmented_file_that_ends_within_a_trial_keeps_its_whole_trials() {
 
 #[test]
 fn a_resolution_of_zero_does_not_flatten_a_channel() {
-    let recording = opened(&write(&Folder::new(), header("").replace("Cz,,0.5", "Cz,,0"), multiplexed(), &[]));
+    let folder = Folder::new();
+    let recording = opened(&write(&folder, header("").replace("Cz,,0.5", "Cz,,0"), multiplexed(), &[]));
     assert_eq!((recording.channels[1].kind, column(&recording, 1)[0]), (Kind::Misc, stored(1, 0).into()));
     assert_warns(&recording, "no usable resolution for Cz");
 }

@@ -256,7 +256,8 @@ fn microvolts_in_another_code_page_are_microvolts() {
 fn a_signal_stored_as_logarithms_is_not_scaled_as_if_it_were_linear() {
     let mut bytes = plain();
     put(&mut bytes, 256 + 136 * 3 + 80, "sign*LN[sign*(uV      )/(0.01    )]/(0.002   )");
-    let recording = Folder::new().open("x.edf", bytes);
+    let folder = Folder::new();
+    let recording = folder.open("x.edf", bytes);
     assert_eq!((recording.channels[1].kind, column(&recording, 1)[0]), (Kind::Misc, stored(1, 0).into()));
     assert_warns(&recording, "no usable range for Cz");
 }
