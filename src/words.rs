@@ -63,6 +63,14 @@ pub fn sentence(text: &str) -> String {
     format!("{}{}.", first.unwrap_or_default(), letters.as_str())
 }
 
+/// Without the flags in brackets that a message names for the command line.
+#[cfg(feature = "gui")]
+pub fn without_flags(text: &str) -> String {
+    let mut parts = text.split(" (--");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |kept, part| kept + part.split_once(')').map_or(part, |(_, after)| after))
+}
+
 /// The distinct items, in the order of their first appearance.
 pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = Vec::new();

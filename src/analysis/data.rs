@@ -50,6 +50,28 @@ pub enum Exclusion {
 
 #[cfg(feature = "gui")]
 impl Exclusion {
+    /// What excluding it does to a study of `recordings`, which can reach further than it says.
+    pub fn effect(&self, recordings: usize, repairs: bool) -> String {
+        match self {
+            Self::Recordings(excluded) => {
+                format!("Left {} out of every analysis.", words::count(excluded.len(), "recording"))
+            }
+            Self::Channels(_, names) => {
+                let reach = if recordings > 1 && !repairs {
+                    " A study uses the same channels throughout, so the other recordings lose them too; \
+                     Repair bad channels avoids that."
+                } else {
+                    ""
+                };
+                format!("Marked {} as bad.{reach}", words::list(names))
+            }
+            Self::Spans(spans) => format!(
+                "Marked {} as bad. Every window that overlaps one is left out.",
+                words::count(spans.len(), "span")
+            ),
+        }
+    }
+
     /// Adds what concerns the study's `recording` to its marks.
     pub fn mark(&self, recording: usize, marks: &mut crate::recording::Marks) {
         match self {
@@ -132,7 +154,7 @@ impl Data {
             Batch { items: Vec::new(), failures: self.unreadable.clone(), warnings, preparation: String::new() };
         let mut batch = empty.filled(self.members.iter().zip(results))?;
         batch.warn(|prepared, ()| [&prepared.member.recording().warnings[..], &prepared.warnings].concat());
-        batch.preparation = describe(batch.first(), &self.prepare);
+        batch.preparation = describe(&batch, &self.prepare);
         Ok(batch)
     }
 }
@@ -241,7 +263,8 @@ impl<T: Sync> Batch<T> {
     }
 }
 
-fn describe(prepared: &Prepared, prepare: &Prepare) -> String {
+fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
+    let prepared = batch.first();
     let rate = words::trimmed(prepared.rate_hz, 3);
     let mut sentences =
         vec![format!("The analysis used {} at {rate} Hz.", words::count(prepared.leads.len(), "channel"))];
@@ -254,7 +277,9 @@ fn describe(prepared: &Prepared, prepare: &Prepare) -> String {
             .push(format!("{which} components were removed by FastICA (up to {} components).", prepare.ica_components));
     }
     if prepare.reference != Reference::Recorded {
-        sentences.push(format!("EEG was re-referenced ({}).", prepare.reference.label().to_lowercase()));
+        let pairs = words::distinct(batch.items.iter().filter_map(|item| item.0.ears.as_ref()));
+        let ears: String = pairs.into_iter().map(|pair| format!(", {}", words::list(pair))).collect();
+        sentences.push(format!("EEG was re-referenced ({}{ears}).", prepare.reference.label().to_lowercase()));
     }
     sentences.push(match prepared.band {
         None => "No band-pass filter was applied.".into(),
@@ -269,6 +294,8 @@ fn describe(prepared: &Prepared, prepare: &Prepare) -> String {
     sentences.extend(
         prepare.span.map(|span| format!("The span from {} to {} was analysed.", words::seconds(span.start), end(span))),
     );
+    let bad_s: f64 = batch.items.iter().map(|item| item.0.seconds_marked_bad(prepare.span)).sum();
+    sentences.extend((bad_s > 0.0).then(|| format!("In all, {} marked as bad were left out.", words::seconds(bad_s))));
     sentences.join(" ")
 }
 

@@ -65,14 +65,13 @@ pub fn load(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &
         })
     };
     let extra: Vec<usize> = (0..all.len()).filter(is_extra).filter(|&index| all[index].samples > 0).collect();
-    let is_physiological = |index: usize| !matches!(all[index].kind, Kind::Stim | Kind::Misc);
     for (rate_hz, filtered) in
-        crate::words::distinct(extra.iter().map(|&index| (all[index].rate_hz, is_physiological(index))))
+        crate::words::distinct(extra.iter().map(|&index| (all[index].rate_hz, is_physiological(all[index].kind))))
     {
         let channels = extra
             .iter()
             .copied()
-            .filter(|&index| (all[index].rate_hz, is_physiological(index)) == (rate_hz, filtered))
+            .filter(|&index| (all[index].rate_hz, is_physiological(all[index].kind)) == (rate_hz, filtered))
             .collect();
         let plan = Plan { channels, repaired: Vec::new(), defects: Vec::new(), rate_hz, warnings: Vec::new() };
         let plain = Prepared::plain(member, plan, None, &data.memo, progress)?;
@@ -95,15 +94,19 @@ pub fn load(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &
         let first = result.traces.len();
         let typical =
             data.memo.keep(crate::memo::Key::of(("typical", prepared.key())), || Swings::of(&prepared, progress))?;
-        result.traces.extend(prepared.leads.iter().zip(&typical.0).map(|(lead, &typical)| Trace {
-            lead: lead.clone(),
-            is_used,
-            typical,
-            points: Vec::new(),
-        }));
+        for (lead, &own) in prepared.leads.iter().zip(&typical.0) {
+            // One scale bar stands for a whole kind, its bad channels too.
+            let alike = result.traces.iter().find(|trace| trace.lead.kind == lead.kind && is_physiological(lead.kind));
+            let typical = alike.map_or(own, |trace| trace.typical);
+            result.traces.push(Trace { lead: lead.clone(), is_used, typical, points: Vec::new() });
+        }
         append(&prepared, request, &mut result, first, watcher, progress)?;
     }
     Ok(result.in_file_order())
+}
+
+pub fn is_physiological(kind: Kind) -> bool {
+    !matches!(kind, Kind::Stim | Kind::Misc)
 }
 
 impl Traces {
@@ -125,7 +128,7 @@ impl Swings {
         let own: Vec<f64> = excerpt.column_iter().map(|lead| summary::deviation(lead.as_slice())).collect();
         let swing = |(index, lead): (usize, &Lead)| {
             let shares_scale = |other: &(usize, &Lead)| {
-                if matches!(lead.kind, Kind::Stim | Kind::Misc) { other.0 == index } else { other.1.kind == lead.kind }
+                if is_physiological(lead.kind) { other.1.kind == lead.kind } else { other.0 == index }
             };
             Some(summary::median(prepared.leads.iter().enumerate().filter(shares_scale).map(|other| own[other.0])))
                 .filter(|swing| swing.is_normal())

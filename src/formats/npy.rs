@@ -7,6 +7,8 @@ use super::matrix::Matrix;
 use crate::error::{Error, Result};
 use crate::recording::{ReadOptions, Recording};
 
+pub const FORMAT: &str = "NumPy";
+
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     let store = Store::file(path)?;
     let head = store.head(1 << 16)?;
@@ -31,7 +33,7 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     if !is_fortran {
         shape.reverse();
     }
-    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording("NumPy", is_fortran, options)
+    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording(FORMAT, is_fortran, options)
 }
 
 fn number(description: &str) -> Option<Number> {

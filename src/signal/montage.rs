@@ -62,7 +62,8 @@ pub fn bipolar(leads: &[Lead], montage: Reference) -> Result<(Matrix, Vec<Lead>)
     }
     if outputs.is_empty() {
         return Err(unusable(format!(
-            "the {} montage needs single 10-20 electrodes such as Fp1, F7 and C3",
+            "the {} montage needs neighbouring 10-20 electrodes, such as Fp1 and F7, and the chosen channels hold \
+             no such pair",
             montage.label().to_lowercase()
         )));
     }

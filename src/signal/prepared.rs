@@ -16,6 +16,7 @@ use crate::words;
 
 /// A usual band's upper edge stays below this share of the sampling rate.
 const HIGHEST_USUAL: f64 = 0.45;
+const WHOLE: Interval = Interval { start: 0.0, end: f64::INFINITY };
 
 /// Consecutive samples with no gap, trial edge or bad span among them.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +39,8 @@ pub struct Prepared {
     pub stretches: Vec<Stretch>,
     pub events: Vec<Event>,
     pub warnings: Vec<String>,
+    /// The names of the two electrodes of a linked-ears reference.
+    pub ears: Option<[String; 2]>,
     /// A preview may take its samples from a block that was filtered whole. That is quicker, but would
     /// let the last digits of a result depend on what was done before.
     pub is_preview: bool,
@@ -98,10 +101,11 @@ impl Prepared {
             gains: Vec::new(),
             filter: Filter::default(),
             notch: None,
+            ears: None,
             is_preview: false,
             plan,
         };
-        prepared.stretches = prepared.clean_stretches(span.unwrap_or(Interval { start: 0.0, end: f64::INFINITY }));
+        prepared.stretches = prepared.clean_stretches(span.unwrap_or(WHOLE));
         if !prepared.plan.repaired.is_empty() {
             let good: Vec<usize> = (0..prepared.leads.len())
                 .filter(|&lead| prepared.inputs.contains(&prepared.plan.channels[lead]))
@@ -144,6 +148,12 @@ impl Prepared {
 
     pub fn usable_samples(&self) -> usize {
         self.stretches.iter().map(|stretch| stretch.samples.len()).sum()
+    }
+
+    /// The time within `span` that is lost to bad spans.
+    pub fn seconds_marked_bad(&self, span: Option<Interval>) -> f64 {
+        let all: usize = self.within(&self.segments, span.unwrap_or(WHOLE)).iter().map(|part| part.samples.len()).sum();
+        all.saturating_sub(self.usable_samples()) as f64 / self.rate_hz
     }
 
     pub fn time_of(&self, sample: usize) -> f64 {
@@ -193,7 +203,16 @@ impl Prepared {
                     Fix::new("Use the reference as recorded", "reference", "recorded"),
                 ));
             }
-            Reference::Average => self.mix(montage::subtracting_mean(&self.leads, &eeg)),
+            Reference::Average => {
+                let references = eeg.iter().filter_map(|&lead| Some(label::bipolar(&self.leads[lead].name)?.1));
+                if words::distinct(references).len() > 1 {
+                    self.warnings.push(
+                        "These channels are bipolar or differ in reference, so their mean is no average reference."
+                            .into(),
+                    );
+                }
+                self.mix(montage::subtracting_mean(&self.leads, &eeg))
+            }
             Reference::LinkedEars => self.link_ears(progress)?,
             Reference::DoubleBanana | Reference::Transverse => {
                 let (weights, leads) = montage::bipolar(&self.leads, reference)?;
@@ -232,6 +251,7 @@ impl Prepared {
             column -= &linked;
         }
         self.mixing = Some(weights);
+        self.ears = Some(ears.map(|ear| label::plain(&recording.channels[ear].name).to_owned()));
         Ok(())
     }
 

@@ -188,3 +188,35 @@ fn a_one_sample_spike_survives_zooming_out() {
     let points = &traces.traces[1].points;
     assert!(points.len() < 1100 && points.contains(&[123_457.0 / RATE, -400.0]));
 }
+
+#[cfg(feature = "gui")]
+#[test]
+fn a_bad_channel_is_drawn_at_the_gain_of_its_kind() {
+    use crate::analysis::traces::{Request, load};
+    let mut x = noise(2000, 4, 9);
+    x.column_mut(2).scale_mut(50.0);
+    let mut data = alone(recording(x), "band=none");
+    data.members[0].entry.marks.bad_channels.push(ELECTRODES[2].into());
+    let request = Request { span: crate::form::Interval { start: 0.0, end: 9.0 }, columns: 500, all_channels: false };
+    let traces = load(&data, request, &|_| (), &Progress::default()).unwrap().traces;
+    assert!(!traces[2].is_used && traces.iter().all(|trace| (trace.typical - 1.0).abs() < 0.1));
+}
+
+#[test]
+fn an_average_of_bipolar_channels_is_warned_of() {
+    let warns = |names: [&str; 3]| {
+        let data = alone(Recording::from_samples("t", &names, RATE, noise(500, 3, 10)), "reference=average");
+        mentions(&prepared(&data).warnings, &["bipolar"])
+    };
+    assert!(warns(["FP1-F7", "F7-T7", "T7-P7"]));
+    assert!(!warns(["Fp1-A1", "F7-A1", "T7-A1"]) && !warns(["Fp1", "F7", "T7"]));
+}
+
+#[test]
+fn the_method_names_the_ears_and_the_time_marked_as_bad() {
+    let eared = Recording::from_samples("t", &["Cz", "T9", "T10"], RATE, noise(1280, 3, 11));
+    let mut data = alone(eared, "reference=linked-ears span=2:");
+    data.members[0].entry.marks.annotations.extend([Event::new(1.0, 2.5, "BAD"), Event::new(3.0, 1.0, "bad too")]);
+    let method = [data.prepared(None, &Progress::default()).unwrap().preparation];
+    assert!(mentions(&method, &["linked ears, T9 and T10", "2 s marked as bad"]), "{method:?}");
+}

@@ -116,13 +116,21 @@ pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> std::io::Res
     if permissions.as_ref().is_some_and(std::fs::Permissions::readonly) {
         return Err(Error::file(path, "the file is read-only; save under another name"));
     }
+    replace(&target, permissions, fill)
+        .map_err(|cause| Error::file(path, format!("it could not be written, and nothing was changed: {cause}")))
+}
+
+fn replace(
+    target: &Path,
+    permissions: Option<std::fs::Permissions>,
+    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> std::io::Result<()> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let temporary =
-        tempfile::Builder::new().prefix(".saving-").make_in(folder, |name| File::create_new(name)).at(path)?;
+    let temporary = tempfile::Builder::new().prefix(".saving-").make_in(folder, |name| File::create_new(name))?;
     let mut buffered = std::io::BufWriter::new(temporary.as_file());
-    fill(&mut buffered).and_then(|()| buffered.flush()).at(path)?;
+    fill(&mut buffered).and_then(|()| buffered.flush())?;
     drop(buffered);
-    permissions.map_or(Ok(()), |permissions| temporary.as_file().set_permissions(permissions)).at(path)?;
-    temporary.as_file().sync_all().at(path)?;
-    temporary.persist(&target).map(drop).map_err(|failure| failure.error).at(path)
+    permissions.map_or(Ok(()), |permissions| temporary.as_file().set_permissions(permissions))?;
+    temporary.as_file().sync_all()?;
+    temporary.persist(target).map(drop).map_err(|failure| failure.error)
 }

@@ -106,7 +106,9 @@ fn a_failed_save_leaves_the_old_file_whole() {
     locked.set_readonly(true);
     std::fs::set_permissions(&path, locked).unwrap();
     assert!(Preset::default().save(&path).unwrap_err().to_string().contains("read-only"));
-    assert!(Preset::default().save(&path.join("inside a file")).is_err());
+    assert!(
+        Preset::default().save(&path.join("inside a file")).unwrap_err().to_string().contains("nothing was changed")
+    );
     assert_eq!((std::fs::read(&path).unwrap(), folder.path().read_dir().unwrap().count()), (b"old".to_vec(), 1));
 }
 

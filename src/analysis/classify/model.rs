@@ -1,25 +1,20 @@
-//! A trained classifier that can be kept, and what it says of new recordings.
+//! A trained classifier that can be kept, and applied to new recordings.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, json};
 
 use super::Outcome;
 use super::features::{Recipe, Vectors};
+use super::predictions::{Prediction, Predictions};
 use super::validation::Task;
 use crate::analysis::{Batch, Data, spectrum};
 use crate::error::{Error, Result};
-use crate::form::Choice;
-use crate::json::Json;
-use crate::memo::Weigh;
-use crate::numerics::learn::{Fold, Learner, metrics};
+use crate::numerics::learn::{Fold, Learner};
 use crate::numerics::matrix::Matrix;
-use crate::numerics::summary;
 use crate::progress::Progress;
 use crate::recording::label;
 use crate::signal::{Band, Prepare, Prepared};
-use crate::table::{Table, row};
 use crate::words;
 
 /// It holds its training cases, not fitted weights: training takes milliseconds and is deterministic.
@@ -32,7 +27,7 @@ pub struct Model {
     pub interval: [f64; 2],
     /// With the channels, rate and band that training actually used.
     prepare: Prepare,
-    recipe: Recipe,
+    pub(super) recipe: Recipe,
     learner: Learner,
     pub cases: Vec<Case>,
 }
@@ -123,7 +118,7 @@ impl Model {
     pub fn apply(self: &Arc<Self>, data: &Data, progress: &Progress) -> Result<Predictions> {
         let (width, n) = (self.cases[0].features.len(), self.cases.len());
         let labels: Vec<usize> = self.cases.iter().map(|case| case.class).collect();
-        let mut all: Option<Batch<Vec<f64>>> = None;
+        let mut all: Option<Batch<Prediction>> = None;
         let mut refusals = Vec::new();
         // One at a time, so that one recording's missing channel is not taken from the others.
         for member in &data.members {
@@ -135,7 +130,8 @@ impl Model {
                         self.cases.get(case).map_or(vector[k], |case| case.features[k])
                     });
                     let fold = Fold::new(&features, &labels, self.classes.len(), &(0..n).collect::<Vec<_>>(), &[n]);
-                    Ok(fold.scores(self.learner, self.prepare.seed as u64).as_slice().to_vec())
+                    let scores = fold.scores(self.learner, self.prepare.seed as u64).as_slice().to_vec();
+                    Ok(Prediction { scores, remoteness: fold.remoteness(0) })
                 })
             });
             match (scored, &mut all) {
@@ -154,6 +150,11 @@ impl Model {
                 refusals.first().map_or("no recording", String::as_str)
             ))
         })?;
+        recordings.warn(|_, prediction| {
+            prediction.is_unlike_training().then(|| {
+                "The features lie far outside those of every training group, so the score means little.".into()
+            })
+        });
         recordings.warnings = words::distinct(
             recordings.warnings.into_iter().chain(refusals.iter().map(|refusal| format!("Refused {refusal}."))),
         );
@@ -187,93 +188,5 @@ impl Model {
             )));
         }
         Ok(vector)
-    }
-}
-
-pub struct Predictions {
-    pub model: Arc<Model>,
-    /// Each recording's score for each class.
-    pub recordings: Batch<Vec<f64>>,
-}
-
-impl Weigh for Predictions {}
-
-impl Predictions {
-    pub fn class_of(scores: &[f64]) -> usize {
-        metrics::predictions(&Matrix::from_row_slice(1, scores.len(), scores)).next().unwrap_or(0)
-    }
-
-    /// The share of a training group whose score for the predicted class is below this recording's.
-    pub fn percentile(&self, scores: &[f64], group: usize) -> f64 {
-        let class = Self::class_of(scores);
-        summary::mean_of(
-            self.model
-                .cases
-                .iter()
-                .filter(|case| case.class == group)
-                .map(|case| f64::from(case.held_out[class] < scores[class])),
-        )
-    }
-}
-
-impl crate::analysis::Outcome for Predictions {
-    fn json(&self) -> Json<'_> {
-        let classes = &self.model.classes;
-        let by_class = |value: &dyn Fn(usize) -> f64| {
-            classes.iter().enumerate().map(|(class, name)| (name.clone(), json!(value(class)))).collect::<Map<_, _>>()
-        };
-        let recording = |(prepared, scores): &(Arc<Prepared>, Vec<f64>)| {
-            json!({
-                "file": prepared.member.entry.file_name(),
-                "subject": prepared.member.entry.subject,
-                "predicted": classes[Self::class_of(scores)],
-                "scores": by_class(&|class| scores[class]),
-                "percentiles": by_class(&|class| self.percentile(scores, class)),
-            })
-        };
-        let recordings: Vec<_> = self.recordings.items.iter().map(recording).collect();
-        json!({
-            "balanced_accuracy": self.model.balanced_accuracy,
-            "interval": self.model.interval,
-            "recordings": recordings,
-        })
-        .into()
-    }
-
-    fn tables(&self) -> Vec<Table> {
-        let cells = |(prepared, scores): &(Arc<Prepared>, Vec<f64>)| {
-            let class = Self::class_of(scores);
-            row![
-                &prepared.member.name,
-                &self.model.classes[class],
-                scores[class],
-                self.percentile(scores, class),
-                self.model.balanced_accuracy
-            ]
-        };
-        vec![Table::new(
-            "predictions",
-            &["recording", "predicted", "score", "share of that group below it", "model's balanced accuracy"],
-            self.recordings.items.iter().map(cells),
-        )]
-    }
-
-    fn resolved(&self) -> Vec<(&'static str, String)> {
-        self.recordings.resolved([])
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.recordings.warnings
-    }
-
-    fn method(&self) -> String {
-        let (model, accuracy) = (&self.model, words::percent(self.model.balanced_accuracy));
-        format!(
-            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}) \
-             was applied.",
-            self.recordings.preparation,
-            model.recipe.feature.word(),
-            model.cases.len()
-        )
     }
 }

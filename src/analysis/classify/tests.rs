@@ -112,8 +112,22 @@ fn a_model_places_new_recordings_and_refuses_other_channels_by_name() {
         ("z", "", recording(noise(1500, 5, 778))),
     ];
     let predictions = model.apply(&study(new, "band=8:13"), &Progress::default()).unwrap();
-    let classes: Vec<usize> = predictions.recordings.items.iter().map(|item| Predictions::class_of(&item.1)).collect();
+    let classes: Vec<usize> = predictions.recordings.items.iter().map(|item| item.1.class()).collect();
     assert_eq!(classes, [0, 2]);
     assert_eq!(predictions.percentile(&predictions.recordings.items[0].1, 2), 1.0);
     assert!(mentions(predictions.warnings(), &["Refused", "no channel F4"]));
+}
+
+#[test]
+fn a_model_says_when_a_recording_is_unlike_all_that_it_was_trained_on() {
+    let data = three_groups();
+    for features in ["entropy", "log-covariance"] {
+        let outcome = analysed(&data, &format!("features={features} classifier=svm repeats=5"));
+        let model = Arc::new(Model::train(&outcome, 0, &data.prepare));
+        let new = (0..21).map(|k| ("x", "", coupled(if k == 20 { 20 } else { k % 3 }, 900 + k as u64)));
+        let predictions = model.apply(&study(new, ""), &Progress::default()).unwrap();
+        let unlike: Vec<usize> = (0..21).filter(|&k| predictions.recordings.items[k].1.is_unlike_training()).collect();
+        assert_eq!(unlike, [20], "{features}");
+        assert!(mentions(predictions.warnings(), &["r20: ", "means little"]));
+    }
 }

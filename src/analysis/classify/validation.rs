@@ -17,6 +17,8 @@ use crate::progress::Progress;
 const FOLDS: usize = 5;
 /// Rounds of inner cross-validation; one alone chooses too much by luck.
 const INNER_REPEATS: usize = 3;
+/// Rounds behind the accuracy that is set against shuffled groups; one alone can be off by ten points.
+const OBSERVED_ROUNDS: usize = 10;
 
 pub struct Score {
     pub balanced_accuracy: f64,
@@ -180,6 +182,9 @@ fn score(
         progress.advance(1).map(|()| Task { labels: &labels, ..task(index) }.quick_accuracy(pipeline))
     };
     let by_chance: Vec<f64> = (1..=permutations).into_par_iter().map(shuffled).collect::<Result<_>>()?;
+    let observed = |index: usize| progress.check().map(|()| task(index).quick_accuracy(pipeline));
+    let rounds = if permutations > 0 { OBSERVED_ROUNDS } else { 0 };
+    let observed: Vec<f64> = (0..rounds).into_par_iter().map(observed).collect::<Result<_>>()?;
     Ok(Score {
         balanced_accuracy,
         interval: [low.min(balanced_accuracy - margin), high.max(balanced_accuracy + margin)]
@@ -190,6 +195,6 @@ fn score(
         choices: (0..pipeline.options.len())
             .map(|option| tested.iter().filter(|test| test.0 == option).count())
             .collect(),
-        p: (permutations > 0).then(|| hypothesis::permutation_p(task(0).quick_accuracy(pipeline), by_chance)),
+        p: (permutations > 0).then(|| hypothesis::permutation_p(summary::mean_of(observed), by_chance)),
     })
 }

@@ -84,6 +84,7 @@ fn a_finding_leads_to_its_evidence_and_its_exclusion_can_be_undone() {
     assert!(window.says("sim-c2: F8 is noisy"));
     window.click("Exclude");
     assert!(window.session().recordings[1].marks.bad_channels == ["F8"] && window.says("Nothing looks wrong"));
+    assert!(window.says("the other recordings lose them too") && window.says("Not saved"));
     window.click("Undo");
     window.click("Show");
     assert_eq!((window.session().view, window.session().focus), (None, 1));

@@ -1,6 +1,6 @@
 //! What lies under the pointer.
 
-use super::marks::{BEND, along_arrow};
+use super::marks::{along_arrow, bend};
 use super::{Area, Frame, Xy};
 use crate::figure::{Layer, Link, Mark, Panel, Point, Scale};
 use crate::words;
@@ -71,7 +71,9 @@ fn nearest(layer: &Layer, panel: &Panel, frame: &Frame, pointer: Xy) -> Option<(
         Mark::Shades(ranges) => (REACH, ranges.iter().position(|range| (range[0]..range[1]).contains(&x))?),
         Mark::Arrows(arrows) => {
             let steps = |(item, (from, to)): (usize, (Xy, Xy))| {
-                (4..=16_u8).map(move |step| (item, squared(along_arrow(from, to, BEND, f32::from(step) / 20.0)) + 16.0))
+                (4..=16_u8).map(move |step| {
+                    (item, squared(along_arrow(from, to, bend(from, to, frame.area), f32::from(step) / 20.0)) + 16.0)
+                })
             };
             closest(&mut arrows.iter().map(|arrow| (page(arrow.from), page(arrow.to))).enumerate().flat_map(steps))?
         }

@@ -4,7 +4,10 @@ use super::{Align, Area, Canvas, Finish, Frame, Writing, Xy, font};
 use crate::figure::{Color, Layer, Mark, Panel, Point};
 
 /// How far an arrow bends to its left, as a share of its length, so that two opposite ones part.
-pub(super) const BEND: f32 = 0.14;
+/// A longer one bends more, so that it also parts from a shorter one along the same line.
+pub(super) fn bend(from: Xy, to: Xy, area: Area) -> f32 {
+    0.06 + 0.5 * ((to[0] - from[0]).hypot(to[1] - from[1]) / area.width()).min(0.5)
+}
 
 pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut dyn Canvas) {
     let (unit, color, area) = (em / 10.0, layer.color, frame.area);
@@ -58,9 +61,10 @@ pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut 
                 canvas.rectangle(Area::between([from, area.top], [to, area.bottom]), color);
             }
         }
-        Mark::Arrows(arrows) => arrows
-            .iter()
-            .for_each(|link| arrow(page(link.from), page(link.to), link.width * unit, BEND, color, em, canvas)),
+        Mark::Arrows(arrows) => arrows.iter().for_each(|link| {
+            let (from, to) = (page(link.from), page(link.to));
+            arrow(from, to, link.width * unit, bend(from, to, area), color, em, canvas)
+        }),
         Mark::Labels(labels) => {
             let placed = labels.iter().map(|(at, text, color)| (page(*at), text.as_str(), *color));
             let size = area.width() / labels.len().min(30) as f32;

@@ -95,7 +95,10 @@ impl Illustrated for Outcome {
         let prominence = |bin: usize| level(bin) - (level(2 * bin / 3) + level(3 * bin / 2)) / 2.0;
         let candidates = (0..power.density.nrows())
             .map(|bin| if (3.0..=30.0).contains(&power.frequency(bin)) { prominence(bin) } else { f64::NAN });
-        let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > 1.5_f64.ln());
+        // The logarithm of a mean over k windows wavers by 1/√k, and a short recording has peaks by chance.
+        let windows = 2.0 * prepared.usable_samples() as f64 * power.resolution_hz / prepared.rate_hz - 1.0;
+        let least = 1.5_f64.ln().max(3.5 * (1.5 / windows).sqrt());
+        let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > least);
         let headline = peak.map_or("No rhythm between 3 and 30 Hz stands out from the background.".into(), |bin| {
             let strongest = summary::position_of_max(of_kind(leads[0].kind).map(|lead| power.density[(bin, lead)]))
                 .and_then(|place| of_kind(leads[0].kind).nth(place))
@@ -109,5 +112,24 @@ impl Illustrated for Outcome {
         Ok(Page::new(headline, [spectra].into_iter().chain(maps))
             .arranged(Arrangement::Above)
             .knobs([Knob::own("relative")]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::power::run;
+    use crate::analysis::testing::{RATE, alone, noise, recording};
+
+    #[test]
+    fn a_tone_is_named_as_a_rhythm_and_white_noise_is_not() {
+        let headline = |seed: u64, amplitude: f64| {
+            let tone = |t: usize| amplitude * (std::f64::consts::TAU * 10.0 * t as f64 / RATE).sin();
+            let data = alone(recording(noise(1280, 3, seed).map_with_location(|t, _, value| value + tone(t))), "");
+            let (settings, progress) = (Settings::default(), Progress::default());
+            run(&data, &settings, &progress).unwrap().page("", &settings, &data, &progress).unwrap().headline
+        };
+        assert!((0..20).all(|seed| headline(seed, 0.0).starts_with("No rhythm")));
+        assert!(headline(0, 1.0).contains("at 10 Hz"));
     }
 }

@@ -16,8 +16,9 @@ impl Illustrated for Predictions {
     }
 
     fn page(&self, _: &str, (): &(), data: &Data, _: &Progress) -> Result<Page> {
-        let (model, (prepared, scores)) = (&self.model, self.recordings.shown(data));
-        let (class, name, groups) = (Self::class_of(scores), &prepared.member.name, model.classes.len());
+        let (model, (prepared, prediction)) = (&self.model, self.recordings.shown(data));
+        let (class, name, groups) = (prediction.class(), &prepared.member.name, model.classes.len());
+        let score = prediction.scores[class];
         let mut layers = Vec::new();
         for (group, group_name) in model.classes.iter().enumerate() {
             let values: Vec<f64> =
@@ -30,24 +31,30 @@ impl Illustrated for Predictions {
                 values.iter().enumerate().map(|(k, &value)| [group as f64 + jitter(k), value]),
             ));
         }
-        let new = self.recordings.items.iter().enumerate().map(|(k, item)| [groups as f64 + jitter(k), item.1[class]]);
+        let new =
+            self.recordings.items.iter().enumerate().map(|(k, item)| [groups as f64 + jitter(k), item.1.scores[class]]);
         let notes = self
             .recordings
             .items
             .iter()
             .map(|item| Note::new(&item.0.member.name).opens(item.0.member.index, 0.0, 0.0));
         layers.extend([
-            Layer::horizontal(name, Color::TEXT, [scores[class]]),
+            Layer::horizontal(name, Color::TEXT, [score]),
             Layer::dots("New", Color::TEXT, 3.0, new).unlisted().noted(notes),
         ]);
         let x = Axis::names("Group", model.classes.iter().map(String::as_str).chain(["new"]));
         let panel = Panel::new(x, Axis::linear(format!("Score for {}", model.classes[class])), layers);
         let [low, high] = model.interval.map(words::percent);
+        let (group, score) = (&model.classes[class], words::number(score));
+        let verdict = if prediction.is_unlike_training() {
+            format!(
+                "is unlike every group that the model was trained on; do not rely on its score of {score} for {group}"
+            )
+        } else {
+            format!("is most like the {group} group, with a score of {score}")
+        };
         let headline = format!(
-            "{name} is most like the {} group, with a score of {}. In cross-validation this model's balanced accuracy \
-             was {} ({low} to {high}).",
-            model.classes[class],
-            words::number(scores[class]),
+            "{name} {verdict}. In cross-validation this model's balanced accuracy was {} ({low} to {high}).",
             words::percent(model.balanced_accuracy)
         );
         let places = words::list(
@@ -55,7 +62,7 @@ impl Illustrated for Predictions {
                 .classes
                 .iter()
                 .enumerate()
-                .map(|(group, name)| format!("{} of {name}", words::percent(self.percentile(scores, group)))),
+                .map(|(group, name)| format!("{} of {name}", words::percent(self.percentile(prediction, group)))),
         );
         let page = Page::new(
             headline,

@@ -72,8 +72,7 @@ impl Outcome {
     fn verdict(&self) -> String {
         let total = self.recordings.items.len() + self.recordings.failures.len();
         let is_serious = |finding: &&Finding| !matches!(finding.kind, Kind::OutlyingWindows | Kind::Settling);
-        let doubted =
-            words::distinct(self.findings.iter().filter(is_serious).map(|finding| finding.recordings[0])).len();
+        let doubted = words::distinct(self.findings.iter().filter(is_serious).flat_map(Finding::concerned)).len();
         let (windows, findings) =
             (words::count(self.points.origins.len(), "window"), words::count(self.findings.len(), "finding"));
         match (self.findings.len(), doubted) {

@@ -1,10 +1,10 @@
 //! A page of traces at a clinical scale.
 
 use super::TIME;
-use crate::analysis::traces::{Trace, Traces};
+use crate::analysis::traces::{Trace, Traces, is_physiological};
 use crate::figure::{Axis, Color, Figure, Gesture, Layer, Mark, Note, Panel};
 use crate::form::Interval;
-use crate::recording::{Event, Kind, label};
+use crate::recording::{Event, label};
 use crate::words;
 
 /// How the traces sit on the page.
@@ -66,7 +66,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
         } else {
             crate::numerics::summary::median(points.iter().map(|point| point[1]))
         };
-        let swings = if matches!(trace.lead.kind, Kind::Stim | Kind::Misc) { 10.0 } else { sheet.swings_per_row };
+        let swings = if is_physiological(trace.lead.kind) { sheet.swings_per_row } else { 10.0 };
         let placed =
             points.iter().map(|[time, value]| [*time, row as f64 + sign * (value - level) / (swings * trace.typical)]);
         let name = format!("{} ({})", label::plain(&trace.lead.name), trace.lead.unit).replace(" ()", "");
@@ -96,9 +96,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
 
 /// A bar of a round size for each kind of physiological channel in view.
 fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
-    let kinds = words::distinct(
-        shown.iter().map(|trace| trace.lead.kind).filter(|kind| !matches!(kind, Kind::Stim | Kind::Misc)),
-    );
+    let kinds = words::distinct(shown.iter().map(|trace| trace.lead.kind).filter(|&kind| is_physiological(kind)));
     let (x, rows) = (sheet.span.end - 0.012 * (sheet.span.end - sheet.span.start), shown.len() as f64);
     let bar = |(place, trace): (usize, &Trace)| {
         let per_row = sheet.swings_per_row * trace.typical;
@@ -113,7 +111,7 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
         );
         [
             Layer::line("", Color::RED, [[x, foot], [x, foot - size / per_row]]).width(2.5).guide(),
-            Layer::new("", Color::TEXT, Mark::Caption([x, foot - (0.02 * rows).max(0.2)], label)).guide(),
+            Layer::new("", Color::TEXT, Mark::Caption([x, foot - (0.02 * rows).clamp(0.15, 0.35)], label)).guide(),
         ]
     };
     kinds

@@ -63,7 +63,7 @@ fn of_several_matrices_one_must_be_named() {
     let path = folder.put("x.mat", mat::file(&variables));
     assert_mentions(
         &question(&path, &details(Orientation::Rows)).0,
-        "--variable; the file has noise (2 x 2) and eeg (3 x 200)",
+        "(--variable NAME); the file has noise (2 x 2) and eeg (3 x 200)",
     );
     assert_usual(
         &open(&path, &ReadOptions { variable: Some("eeg".into()), ..details(Orientation::Rows) }).unwrap(),

@@ -58,7 +58,8 @@ pub fn page(outcome: &Outcome, data: &Data, progress: &Progress) -> Result<Page>
         Axis::linear(&mean_eigenvalue).starting_at(0.0),
         (0..CURVES.max(used).min(trials.channels())).map(curve),
     );
-    figures.push(Figure::new("growth", "True factors keep growing as channels are added", [panel]));
+    let title = "True factors keep growing as channels are added";
+    figures.extend((growth.len() > 1).then(|| Figure::new("growth", title, [panel])));
 
     let seconds = |samples: f64| samples / trials.rate_hz;
     let mut headline = format!("Eigenvalues above the noise edge: {}.", scree.standing_out);

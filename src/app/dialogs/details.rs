@@ -1,0 +1,87 @@
+//! The questions on how to read a table or matrix: its rate, unit and orientation.
+
+use eframe::egui::{self, Grid, Ui};
+
+use crate::app::{Message, Outbox, View, widgets};
+use crate::form::Value;
+use crate::recording::{Entry, Orientation, ReadOptions};
+
+/// For the recording in focus, which opens already but may have been read in the wrong way.
+pub fn dialog(ui: &mut Ui, view: View, outbox: &mut Outbox) {
+    let Some(entry) = view.session.recordings.get(view.session.focus) else { return };
+    ui.heading(format!("How should {} be read?", entry.file_name()));
+    ui.weak("What is left blank is taken from the file.");
+    form(ui, entry, view, outbox);
+}
+
+pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
+    let id = ui.scope_id().with(("details", &entry.path));
+    let (mut rate, mut draft) =
+        ui.data(|data| data.get_temp(id)).unwrap_or_else(|| (entry.read.rate_hz.text(), entry.read.clone()));
+    questions(
+        ui,
+        &mut rate,
+        &mut draft,
+        entry.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mat")),
+    );
+    let parsed = Option::<f64>::parse(&rate);
+    parsed.as_ref().err().into_iter().for_each(|reason| drop(ui.colored_label(ui.visuals().error_fg_color, reason)));
+    ui.horizontal(|ui| {
+        let alike =
+            view.session.recordings.iter().filter(|other| other.path.extension() == entry.path.extension()).count();
+        let offers = [("Open it".to_owned(), false)]
+            .into_iter()
+            .chain((alike > 1).then(|| (format!("Open all {alike} files of this kind so"), true)));
+        for (label, for_all) in offers {
+            if ui
+                .add_enabled(parsed.is_ok(), egui::Button::new(label))
+                .on_hover_text("The answers are kept in the session and the study table")
+                .clicked()
+            {
+                let (read, path) =
+                    (ReadOptions { rate_hz: parsed.clone().unwrap_or_default(), ..draft.clone() }, entry.path.clone());
+                outbox.edit(move |session| {
+                    let concerned = session
+                        .recordings
+                        .iter_mut()
+                        .filter(|other| other.path == path || (for_all && other.path.extension() == path.extension()));
+                    concerned.for_each(|other| other.read = read.clone());
+                });
+                outbox.send(Message::Show(None));
+            }
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, (rate, draft)));
+}
+
+fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, has_variables: bool) {
+    Grid::new("questions").spacing([12.0, 6.0]).show(ui, |ui| {
+        ui.label("Sampling rate");
+        widgets::hinted(ui, rate, "Samples per second", 150.0)
+            .on_hover_text("In hertz; leave it empty if the file has a time column");
+        ui.end_row();
+        ui.label("Unit");
+        ui.horizontal(|ui| {
+            ["µV", "mV", "V", "fT"].map(|unit| {
+                ui.radio_value(&mut draft.unit, Some(unit.into()), unit)
+                    .on_hover_text("The unit of the numbers in the file")
+            })
+        });
+        ui.end_row();
+        ui.label("Each channel is");
+        let ways = [(Orientation::Columns, "a column"), (Orientation::Rows, "a row")];
+        ui.horizontal(|ui| {
+            ways.map(|(way, label)| {
+                ui.radio_value(&mut draft.orientation, Some(way), label).on_hover_text("Time runs the other way")
+            })
+        });
+        ui.end_row();
+        if has_variables {
+            let mut variable = draft.variable.take().unwrap_or_default();
+            ui.label("Variable");
+            widgets::hinted(ui, &mut variable, "Name of the matrix", 150.0)
+                .on_hover_text("Needed if the file holds several matrices");
+            draft.variable = (!variable.is_empty()).then_some(variable);
+        }
+    });
+}
