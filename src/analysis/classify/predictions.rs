@@ -17,12 +17,12 @@ use crate::table::{Table, row};
 use crate::words;
 
 /// Beyond this remoteness a classifier has seen nothing like the recording.
-const MOST_REMOTE: f64 = 1.5;
+const MOST_REMOTE: f64 = 2.0;
 
 pub struct Prediction {
     /// One for each class.
     pub scores: Vec<f64>,
-    /// Its distance from the centre of the training features, over that of the farthest training case.
+    /// Its distance from the centre of the training features, over that of an outer training case.
     pub remoteness: f64,
 }
 
