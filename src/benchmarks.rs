@@ -5,7 +5,9 @@ use std::time::Instant;
 
 pub use crate::app::benchmark::Window;
 use crate::numerics::matrix::{self, view};
+use crate::numerics::var::lagged;
 use crate::numerics::{batched, lanes, random};
+use crate::progress::Progress;
 use crate::signal::Filter;
 
 /// Billions of floating-point operations per second on one core: the best of several rounds.
@@ -32,6 +34,7 @@ pub fn kernels() -> Vec<String> {
     let (signals, mut work) = (noise(30_000, lanes::WIDTH), Vec::new());
     let filtered =
         || filter.apply(&mut matrix::columns_mut(&mut signals.clone()).collect::<Vec<_>>(), 0..30_000, &mut work);
+    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread can be started");
     let measured = [
         ("matrix product, double", peak, peak),
         ("matrix product, single", single_peak, single_peak),
@@ -44,8 +47,10 @@ pub fn kernels() -> Vec<String> {
         ),
         ("the same, one at a time in faer", rate(4 * 64 * 64 * 64 / 3, || batched::alone(&correlations[0])), peak),
         (
-            "lagged products, 10,240 x 19",
-            rate(2 * long.len() * 19, || matrix::product(view(&long).transpose(), view(&long))),
+            "20 lagged products, 10,240 x 19",
+            rate(2 * long.len() * 19 * 21, || {
+                one_core.install(|| lagged::products(std::slice::from_ref(&long), 19, 20, 20, &Progress::default()))
+            }),
             peak,
         ),
         (

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Regression};
+use super::{Model, Regression, lagged};
 use crate::error::Result;
 use crate::numerics::hypothesis::chi_squared_tail;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view, view_mut};
@@ -77,20 +77,10 @@ impl Regression {
             .filter(|x| x.nrows() > order)
             .map(whitened_residuals)
             .collect::<Result<_>>()?;
-        let at_lag = |lag: usize| {
-            let (mut sum, mut pairs) = (matrix::zeros(n, n), 0);
-            for e in residuals.iter().filter(|e| e.nrows() > lag).map(view) {
-                pairs += e.nrows() - lag;
-                matrix::add_product(
-                    view_mut(&mut sum),
-                    e.subrows(lag, e.nrows() - lag).transpose(),
-                    e.subrows(0, e.nrows() - lag),
-                );
-            }
-            progress.check().map(|()| sum.norm_squared() / pairs as f64)
-        };
         let lags = order + EXTRA_LAGS;
-        let statistic: f64 = (1..=lags).into_par_iter().map(at_lag).collect::<Result<Vec<_>>>()?.iter().sum();
+        let sums = lagged::products(&residuals, n, lags, 0, progress)?;
+        let pairs = |lag: usize| residuals.iter().map(|e| e.nrows().saturating_sub(lag)).sum::<usize>() as f64;
+        let statistic: f64 = (1..=lags).map(|lag| sums[lag].norm_squared() / pairs(lag)).sum();
         Ok(Whiteness {
             p: chi_squared_tail(statistic, (n * n * EXTRA_LAGS) as f64),
             typical_correlation: (statistic / (samples * (n * n * lags) as f64)).sqrt(),

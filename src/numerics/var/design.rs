@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::householder::{
     apply_block_householder_sequence_transpose_on_the_left_in_place_scratch as reflection_scratch,
     apply_block_householder_sequence_transpose_on_the_left_in_place_with_conj as reflect,
 };
-use faer::{Conj, Par, Side};
+use faer::{Conj, Par};
 use rayon::prelude::*;
 
+use super::lagged;
 use crate::error::Result;
 use crate::numerics::matrix::{self, Matrix, view, view_mut};
 use crate::numerics::summary;
@@ -78,55 +80,36 @@ impl Design {
 
     pub fn factorise(&self, progress: &Progress) -> Result<Matrix> {
         let gram = self.gram(progress)?;
-        progress.check()?;
-        let quick = view(&gram).llt(Side::Lower).ok().map(|factor| matrix::owned(factor.L().transpose()));
-        match quick.filter(|factor| gram.trace() * inverse_norm(factor) < WORST_CONDITION) {
+        let trace = gram.trace();
+        match cholesky(gram).filter(|factor| trace * inverse_norm(factor) < WORST_CONDITION) {
             Some(factor) => Ok(factor),
             None => self.factorise_by_qr(progress),
         }
     }
 
-    /// Blocks of the Gram matrix along one diagonal differ by a term at each end of a trial, so one
-    /// long product per lag difference gives them all.
+    /// The lower triangle of the Gram matrix. Its blocks along one diagonal differ by a term at each
+    /// end of a trial, so one long product per lag difference gives them all.
     fn gram(&self, progress: &Progress) -> Result<Matrix> {
         let (n, order) = (self.variables(), self.order);
-        let trials = || self.trials.iter().filter(|trial| trial.nrows() > order).map(view);
-        let diagonal = |difference: usize| -> Result<Vec<Matrix>> {
-            let mut block = matrix::zeros(n, n);
-            for x in trials() {
-                progress.check()?;
-                let rows = x.nrows() - order;
-                matrix::add_product(
-                    view_mut(&mut block),
-                    x.subrows(order, rows).transpose(),
-                    x.subrows(order - difference, rows),
-                );
-            }
-            let mut blocks = vec![block.clone()];
-            for (lag, x) in (1..=order - difference).flat_map(|lag| trials().map(move |x| (lag, x))) {
-                let (enters, leaves) = (order - lag, x.nrows() - lag);
-                for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
-                    block[(i, j)] +=
-                        x[(enters, i)] * x[(enters - difference, j)] - x[(leaves, i)] * x[(leaves - difference, j)];
-                }
-                blocks.truncate(lag);
-                blocks.push(block.clone());
-            }
-            Ok(blocks)
-        };
-        let diagonals: Vec<_> = (0..=order).into_par_iter().map(diagonal).collect::<Result<_>>()?;
+        let trials = || self.trials.iter().filter(|trial| trial.nrows() > order);
         let mut gram = matrix::zeros(self.width(order), self.width(order));
-        for (difference, blocks) in diagonals.iter().enumerate() {
-            for (lag, block) in blocks.iter().enumerate() {
+        for (difference, mut block) in
+            lagged::products(&self.trials, n, order, order, progress)?.into_iter().enumerate()
+        {
+            for lag in 0..=order - difference {
+                progress.check()?;
+                for x in trials().filter(|_| lag > 0) {
+                    let (enters, leaves) = (order - lag, x.nrows() - lag);
+                    block.ger(1.0, &x.row(enters).transpose(), &x.row(enters - difference).transpose(), 1.0);
+                    block.ger(-1.0, &x.row(leaves).transpose(), &x.row(leaves - difference).transpose(), 1.0);
+                }
                 let (row, column) = (self.block(lag, order), self.block(lag + difference, order));
-                view_mut(&mut gram).submatrix_mut(row, column, n, n).copy_from(view(block));
-                view_mut(&mut gram).submatrix_mut(column, row, n, n).copy_from(view(block).transpose());
+                let mut lower = gram.view_mut((row.max(column), row.min(column)), (n, n));
+                if row >= column { lower.copy_from(&block) } else { lower.tr_copy_from(&block) }
             }
         }
         gram[(0, 0)] = self.rows(order) as f64;
-        for (trial, j) in
-            self.trials.iter().filter(|trial| trial.nrows() > order).flat_map(|trial| (0..n).map(move |j| (trial, j)))
-        {
+        for (trial, j) in trials().flat_map(|trial| (0..n).map(move |j| (trial, j))) {
             let x = matrix::column(trial, j);
             let mut sum = summary::mean(&x[order..]) * (x.len() - order) as f64;
             for lag in 0..=order {
@@ -170,13 +153,30 @@ impl Design {
         if order == self.order {
             return Ok(factor.clone());
         }
-        let kept = factor.clone().remove_columns(self.block(0, order), self.variables() * (self.order - order));
+        let columns: Vec<usize> = (0..self.block(0, order)).chain(self.block(0, self.order)..factor.ncols()).collect();
+        let kept = factor.select_columns(&columns);
         let early = |(index, trial): (usize, &Matrix)| {
             (trial.nrows() > order).then(|| (index, order..self.order.min(trial.nrows())))
         };
         let pieces: Vec<_> = self.trials.iter().enumerate().filter_map(early).collect();
         triangle(self.stacked(&kept, &pieces, order), progress)
     }
+}
+
+/// R with R'R equal to the matrix whose lower triangle is given, in that matrix's own memory.
+fn cholesky(mut gram: Matrix) -> Option<Matrix> {
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(gram.nrows(), Par::Seq, Default::default()));
+    cholesky_in_place(
+        view_mut(&mut gram),
+        Default::default(),
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .ok()?;
+    gram.transpose_mut();
+    gram.fill_lower_triangle(0.0, 1);
+    Some(gram)
 }
 
 /// R of the QR factorisation, square even when there are fewer rows than columns.

@@ -1,0 +1,60 @@
+//! Sums of products of a series with its own past.
+
+use faer::MatRef;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::numerics::matrix::{self, Matrix, view_mut};
+use crate::progress::Progress;
+
+const CHUNK: usize = 512;
+/// Fixed, so that the sums do not depend on the number of threads.
+const STRANDS: usize = 8;
+
+/// For each lag from 0 to `lags`, Σ x(t) x(t − lag)' over every trial's times from `first` on.
+/// Trials are samples x `n`, and are zero before they start.
+pub fn products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+    let chunks: Vec<(&Matrix, usize)> =
+        trials.iter().flat_map(|x| (first..x.nrows()).step_by(CHUNK).map(move |start| (x, start))).collect();
+    let strand = |chunks: &[(&Matrix, usize)]| {
+        let (mut sum, mut instants) = (matrix::zeros(n * (lags + 1), n), vec![0.0; n * (lags + CHUNK)]);
+        for &(x, start) in chunks {
+            progress.check()?;
+            let (length, missing) = (CHUNK.min(x.nrows() - start), lags.saturating_sub(start));
+            instants[..n * missing].fill(0.0);
+            for j in 0..n {
+                let values = &matrix::column(x, j)[start + missing - lags..start + length];
+                instants[n * missing + j..].iter_mut().step_by(n).zip(values).for_each(|(slot, value)| *slot = *value);
+            }
+            // Stored instant after instant, each time's past is one run, and overlaps the next one's.
+            // All lags are then a single product, with no lagged copy.
+            let past = MatRef::from_column_major_slice_with_stride(&instants, n * (lags + 1), length, n);
+            let present = MatRef::from_row_major_slice(&instants[n * lags..n * (lags + length)], length, n);
+            matrix::add_product(view_mut(&mut sum), past, present);
+        }
+        Ok(sum)
+    };
+    let sums: Vec<Matrix> =
+        chunks.par_chunks(chunks.len().div_ceil(STRANDS).max(1)).map(strand).collect::<Result<_>>()?;
+    let total = sums.into_iter().fold(matrix::zeros(n * (lags + 1), n), |total, sum| total + sum);
+    Ok((0..=lags).map(|lag| total.rows(n * (lags - lag), n).transpose()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::random;
+
+    #[test]
+    fn the_products_equal_their_definition_in_long_and_very_short_trials() {
+        let trials = [1300, 2, 9].map(|samples| random::gaussian(&mut random::stream(samples as u64, 0), samples, 3));
+        for first in [0, 5] {
+            for (lag, found) in products(&trials, 3, 5, first, &Progress::default()).unwrap().iter().enumerate() {
+                let terms = trials
+                    .iter()
+                    .flat_map(|x| (first.max(lag)..x.nrows()).map(move |t| x.row(t).transpose() * x.row(t - lag)));
+                assert!((terms.fold(-found, |sum, term| sum + term)).amax() < 1e-10, "lag {lag} from {first}");
+            }
+        }
+    }
+}
