@@ -42,12 +42,13 @@ const JOBS: [(&str, Input, &str); 20] = [
 
 type Flags = &'static [(&'static str, &'static str)];
 
-const CANCELLED: [(Analysis, Input, Flags); 6] = [
+const CANCELLED: [(Analysis, Input, Flags); 7] = [
     (Analysis::Spectrum, (1, 64, 1000, 3000), &[]),
     (Analysis::Ica, FIVE_MINUTES, &[]),
     (Analysis::Factors, FIVE_MINUTES, &[("pieces", "1s"), ("bootstrap", "50")]),
     (Analysis::Granger, (1, 64, 1000, 60), &[("band", "1:300")]),
     (Analysis::Quality, (10, 19, 128, 1000), &[("window", "1s")]),
+    (Analysis::Quality, (12, 306, 250, 120), &[]),
     (Analysis::Classify, (84, 16, 128, 60), &[]),
 ];
 
@@ -135,7 +136,7 @@ fn main() -> Result<()> {
     for (analysis, input, flags) in CANCELLED.into_iter().filter(|_| is_selected("cancel")) {
         println!(
             "cancel {:25}{:9.3} s",
-            format!("{analysis:?}"),
+            format!("{analysis:?}, {} channels", input.1),
             slowest_cancel(analysis, inputs.get(input)?, flags)?.as_secs_f64()
         );
     }

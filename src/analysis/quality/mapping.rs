@@ -148,8 +148,8 @@ impl Evaluation {
                 let count = tsne::neighbours_needed(schedule.perplexity, n);
                 let neighbours =
                     memo.keep(Key::of((space_key, count)), || Neighbours::find(&space, count, progress))?;
-                let map =
-                    tsne::embed(&neighbours, &space.principal_scores(settings.dimensions), schedule, watch, progress)?;
+                let start = space.principal_scores(settings.dimensions, progress)?;
+                let map = tsne::embed(&neighbours, &start, schedule, watch, progress)?;
                 Ok(Embedded(Arc::new(map), neighbours.exact))
             })?;
             progress.begin("Cluster indices", 3);
@@ -159,12 +159,16 @@ impl Evaluation {
                 indices::silhouettes(space, labels, progress).and_then(|found| progress.advance(1).map(|()| found))
             };
             let (before, after) = (silhouettes(&space)?, silhouettes(&flat)?);
-            let separation = |space: &Space, silhouettes: &[[f64; 2]], by: usize| Separation {
-                fisher_ratio: indices::fisher_ratio(space, labels[by]),
-                silhouette: summary::mean_of(silhouettes.iter().map(|point| point[by])),
+            let separation = |space: &Space, silhouettes: &[[f64; 2]], by: usize| -> Result<Separation> {
+                Ok(Separation {
+                    fisher_ratio: indices::fisher_ratio(space, labels[by], progress)?,
+                    silhouette: summary::mean_of(silhouettes.iter().map(|point| point[by])),
+                })
             };
-            let [by_subject, by_group] = [0, 1]
-                .map(|by| Indices { before: separation(&space, &before, by), after: separation(&flat, &after, by) });
+            let both = |by: usize| -> Result<Indices> {
+                Ok(Indices { before: separation(&space, &before, by)?, after: separation(&flat, &after, by)? })
+            };
+            let (by_subject, by_group) = (both(0)?, both(1)?);
             let probes = indices::probes(n);
             let cohesion = |subject: usize| {
                 summary::mean_of(

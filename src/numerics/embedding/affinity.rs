@@ -3,24 +3,29 @@
 use rayon::prelude::*;
 
 use super::Neighbours;
+use crate::error::Result;
+use crate::progress::Progress;
 
 /// For each point, (neighbour, probability); all probabilities sum to one.
-pub fn joint(neighbours: &Neighbours, perplexity: f64) -> Vec<Vec<(u32, f32)>> {
-    let conditional: Vec<Vec<f32>> = neighbours.lists.par_iter().map(|list| calibrated(list, perplexity)).collect();
+pub fn joint(neighbours: &Neighbours, perplexity: f64, progress: &Progress) -> Result<Vec<Vec<(u32, f32)>>> {
+    let weights = |list: &Vec<_>| progress.check().map(|()| calibrated(list, perplexity));
+    let conditional: Vec<Vec<f32>> = neighbours.lists.par_iter().map(weights).collect::<Result<_>>()?;
     let share = 0.5 / conditional.len() as f32;
     let mut rows = vec![Vec::new(); conditional.len()];
     for (point, (list, weights)) in neighbours.lists.iter().zip(conditional).enumerate() {
+        progress.check()?;
         for (&(_, other), weight) in list.iter().zip(weights) {
             rows[point].push((other, weight * share));
             rows[other as usize].push((point as u32, weight * share));
         }
     }
-    rows.par_iter_mut().for_each(|row| {
+    rows.par_iter_mut().try_for_each(|row| {
         row.sort_by_key(|entry| entry.0);
         let merged = row.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum()));
         *row = merged.collect();
-    });
-    rows
+        progress.check()
+    })?;
+    Ok(rows)
 }
 
 /// Weights whose entropy is ln(perplexity), by bisection on the Gaussian's precision.

@@ -32,21 +32,23 @@ fn sizes(labels: &[usize]) -> Vec<f64> {
 }
 
 /// √(Σ |c_p - c|² / Σ Σ |x - c_p|²); NaN for a single cluster.
-pub fn fisher_ratio(space: &Space, labels: &[usize]) -> f64 {
+pub fn fisher_ratio(space: &Space, labels: &[usize], progress: &Progress) -> Result<f64> {
+    const AT_ONCE: usize = 16;
     let (sizes, n) = (sizes(labels), labels.len() as f64);
     // For weights w on the points, w'Gw is the squared length of the weighted sum.
-    let squared_length = |weight: &dyn Fn(usize, usize) -> f64| -> Vec<f64> {
+    let squared_length = |weight: &dyn Fn(usize, usize) -> f64| -> Result<Vec<f64>> {
         let some = |first: usize| {
+            progress.check()?;
             let weights =
-                Matrix::from_fn(labels.len(), (sizes.len() - first).min(BLOCK), |i, k| weight(labels[i], first + k));
-            space.gram_times(&weights).component_mul(&weights).row_sum().as_slice().to_vec()
+                Matrix::from_fn(labels.len(), (sizes.len() - first).min(AT_ONCE), |i, k| weight(labels[i], first + k));
+            Ok(space.gram_times(&weights).component_mul(&weights).row_sum().as_slice().to_vec())
         };
-        (0..sizes.len()).step_by(BLOCK).flat_map(some).collect()
+        Ok((0..sizes.len()).step_by(AT_ONCE).map(some).collect::<Result<Vec<_>>>()?.concat())
     };
-    let centres = squared_length(&|label, k| f64::from(label == k) / sizes[k]);
-    let between: f64 = squared_length(&|label, k| f64::from(label == k) / sizes[k] - 1.0 / n).iter().sum();
+    let centres = squared_length(&|label, k| f64::from(label == k) / sizes[k])?;
+    let between: f64 = squared_length(&|label, k| f64::from(label == k) / sizes[k] - 1.0 / n)?.iter().sum();
     let within = space.sum_of_squared_lengths() - summary::dot(&centres, &sizes);
-    if sizes.len() < 2 || sizes.len() == labels.len() { f64::NAN } else { (between / within).sqrt() }
+    Ok(if sizes.len() < 2 || sizes.len() == labels.len() { f64::NAN } else { (between / within).sqrt() })
 }
 
 /// The silhouette (b - a) / max(a, b) of each of the [`probes`], under each labelling; NaN for a single cluster.

@@ -142,13 +142,14 @@ impl Space {
     }
 
     /// The points' scores (rows) on the first `count` principal components, up to one common factor.
-    pub fn principal_scores(&self, count: usize) -> Matrix {
+    pub fn principal_scores(&self, count: usize, progress: &Progress) -> Result<Matrix> {
         let n = self.len();
         let mut rng = random::stream(0, 0);
         let width = (count + 4).min(n.saturating_sub(1));
         let centred_gram = |v: &Matrix| matrix::centred(view(&self.gram_times(&matrix::centred(view(v)))));
         let mut basis = random::gaussian(&mut rng, n, width);
         for _ in 0..8 {
+            progress.check()?;
             let image = centred_gram(&basis);
             // A trace of noise keeps the basis complete when the points span fewer dimensions.
             let noise = random::gaussian(&mut rng, n, width) * (1e-9 * image.norm() / n as f64 + 1e-30);
@@ -157,6 +158,6 @@ impl Space {
         let small = Eigen::of(&basis.tr_mul(&centred_gram(&basis)));
         let directions = basis * small.vectors;
         let size = |k: usize| (small.values[k] / small.values[0]).max(0.0).sqrt().min(1.0);
-        Matrix::from_fn(n, count, |i, k| if k < width { directions[(i, k)] * size(k) } else { 0.0 })
+        Ok(Matrix::from_fn(n, count, |i, k| if k < width { directions[(i, k)] * size(k) } else { 0.0 }))
     }
 }

@@ -23,7 +23,10 @@ fn indices_match_a_worked_example_whether_points_or_products_are_kept() {
     for dimensions in [1, 2000] {
         let x = Matrix::from_fn(dimensions, 4, |_, point| [0.0, 2.0, 10.0, 12.0][point]);
         let (space, labels) = (space_of(&x), [0, 0, 1, 1]);
-        assert!((indices::fisher_ratio(&space, &labels) - (50.0_f64 / 4.0).sqrt()).abs() < 1e-3);
+        assert!(
+            (indices::fisher_ratio(&space, &labels, &Progress::default()).unwrap() - (50.0_f64 / 4.0).sqrt()).abs()
+                < 1e-3
+        );
         let found = indices::silhouettes(&space, [&labels], &Progress::default()).unwrap();
         assert!((found[0][0] - 9.0 / 11.0).abs() < 1e-4 && (found[1][0] - 7.0 / 9.0).abs() < 1e-4);
     }
@@ -53,7 +56,14 @@ fn planted_clusters_separate_in_two_and_three_dimensions_and_a_random_map_is_not
     for dimensions in [2, 3] {
         let schedule = tsne::Schedule { perplexity: 30.0, iterations: 500, seed: 0 };
         let map = Space::of_columns(
-            tsne::embed(&neighbours, &space.principal_scores(dimensions), schedule, &|_| (), &progress).unwrap(),
+            tsne::embed(
+                &neighbours,
+                &space.principal_scores(dimensions, &Progress::default()).unwrap(),
+                schedule,
+                &|_| (),
+                &progress,
+            )
+            .unwrap(),
         );
         assert!(summary::mean(indices::silhouettes(&map, [&labels], &progress).unwrap().as_flattened()) > 0.75);
         assert!(indices::trustworthiness(&space, &map, &progress).unwrap() > 0.96);

@@ -51,7 +51,7 @@ fn descend<const D: usize>(
 ) -> Result<Map> {
     let n = start.nrows();
     progress.begin("Drawing the map", schedule.iterations);
-    let affinities = affinity::joint(neighbours, schedule.perplexity);
+    let affinities = affinity::joint(neighbours, schedule.perplexity, progress)?;
     let mut rng = random::stream(schedule.seed, 0);
     let shrink = 1e-4 / summary::deviation(start.column(0).as_slice()).max(1e-30);
     let mut place = |i: usize, axis: usize| (start[(i, axis)] * shrink + 1e-6 * random::normal(&mut rng)) as f32;
