@@ -63,8 +63,8 @@ fn descend<const D: usize>(
     for iteration in 0..schedule.iterations {
         let early = iteration < schedule.iterations / 3;
         let (exaggeration, momentum) = if early { (EXAGGERATION, 0.5) } else { (1.0, 0.8) };
-        // The rate of Belkina et al. (2019), which is the largest that stays stable.
-        let rate = n as f32 / exaggeration;
+        // The rate of Belkina et al. (2019). A small map can take longer steps once it is no longer exaggerated.
+        let rate = (n as f32 / EXAGGERATION).max(if early { 0.0 } else { n.min(200) as f32 });
         let spread = 1.0 / tree.forces(&positions, &mut repulsions).max(1e-12) as f32;
         velocities.par_iter_mut().zip(&mut gains).enumerate().with_min_len(256).for_each(|(i, (velocity, gain))| {
             let pull = attraction(&positions, i, &affinities[i]);
