@@ -32,19 +32,22 @@ impl Outcome {
     }
 
     pub(super) fn contrasted(&self, contrast: &Contrast, drawing: &Drawing, data: &Data) -> Page {
-        let [first, second] = &contrast.conditions;
-        let sets = [&contrast.only[1], &contrast.only[0], &contrast.both];
+        // The large figure goes to the second condition, unless only the first has links of its own.
+        let led = usize::from(contrast.only[1].links() > 0 || contrast.only[0].links() == 0);
+        let (leading, other) = (&contrast.conditions[led], &contrast.conditions[1 - led]);
+        let (sets, ids) =
+            ([&contrast.only[led], &contrast.only[1 - led], &contrast.both], ["only-first", "only-second"]);
         let figure =
             |(id, network): (&str, &Network)| head(id, network, self.color_of(&network.condition, data), drawing);
-        let [in_second, in_first, in_both] = sets.map(Network::links);
+        let [in_leading, in_other, in_both] = sets.map(Network::links);
         let headline = format!(
-            "Only in {second}: {}. Only in {first}: {in_first}. In both: {in_both}.",
-            words::count(in_second, "link")
+            "Only in {leading}: {}. Only in {other}: {in_other}. In both: {in_both}.",
+            words::count(in_leading, "link")
         );
-        Page::new(headline, ["only-second", "only-first", "both"].into_iter().zip(sets).map(figure))
+        Page::new(headline, [ids[led], ids[1 - led], "both"].into_iter().zip(sets).map(figure))
             .note(format!(
-                "An arrow means that the past of one channel helps to predict another, reliably in {second} and not in \
-                 {first}."
+                "An arrow means that the past of one channel helps to predict another, reliably in {leading} and not in \
+                 {other}."
             ))
             .note(self.verdict(contrast))
             .offers(self.more_segments(contrast))
