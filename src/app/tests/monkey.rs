@@ -84,6 +84,9 @@ fn act(window: &mut Window, desk: &Desk, inputs: &[PathBuf], rng: &mut Rng) {
 /// What is on the screen equals what a fresh start computes. Returns whether there was anything to compare.
 fn assert_fresh(window: &mut Window) -> bool {
     window.0.key_press(Key::Escape);
+    window.0.run_steps(3);
+    // A stray click may have pressed Play, which rightly never comes to rest.
+    window.0.query_all_by_label("Pause").for_each(|pause| pause.click());
     window.settle();
     let (session, progress) = (window.session(), Progress::default());
     let Some(analysis) = session.view.filter(|_| !session.recordings.is_empty()) else { return false };
