@@ -43,9 +43,23 @@ pub enum Error {
         /// A change of settings that would work.
         fix: Option<Fix>,
     },
+    /// Writing would replace files that are not Eigenscope's own, and the user has not agreed to that.
+    #[error("{}", would_replace(paths))]
+    WouldReplace {
+        /// The files that stand in the way.
+        paths: Vec<PathBuf>,
+    },
     /// The work was cancelled.
     #[error("cancelled")]
     Cancelled,
+}
+
+fn would_replace(paths: &[PathBuf]) -> String {
+    format!(
+        "nothing was written, because that would replace {}, which Eigenscope did not write or which changed since; \
+         choose another folder, or allow it (--overwrite)",
+        crate::words::list(paths.iter().map(|path| path.display().to_string()))
+    )
 }
 
 /// A change of settings offered to the user: a button in the window, flags on the command line.
@@ -88,6 +102,16 @@ impl Error {
             Self::Settings { reason, fix } => Self::Settings { reason: format!("{name}: {reason}"), fix },
             other => other,
         }
+    }
+
+    /// Names the file `real` where the error names its `draft`.
+    pub(crate) fn of_file(mut self, draft: &Path, real: &Path) -> Self {
+        if let Self::Io { path, .. } | Self::File { path, .. } = &mut self
+            && path == draft
+        {
+            real.clone_into(path);
+        }
+        self
     }
 
     /// The change of settings that would make the work succeed, if one is known.

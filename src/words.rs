@@ -24,12 +24,24 @@ pub fn seconds(value: f64) -> String {
     format!("{} s", trimmed(value, 3))
 }
 
+/// "8–10.5 s".
+pub fn span(start_s: f64, end_s: f64) -> String {
+    format!("{}–{}", trimmed(start_s, 3), seconds(end_s))
+}
+
 pub fn percent(share: f64) -> String {
+    if share.is_nan() {
+        return "n/a".into();
+    }
     format!("{} %", trimmed(100.0 * share, usize::from(share < 0.0995)))
 }
 
 pub fn p_value(p: f64) -> String {
-    if p < 0.001 { "p < 0.001".into() } else { format!("p = {}", trimmed(p, 3)) }
+    match p {
+        _ if p.is_nan() => "no test".into(),
+        ..0.001 => "p < 0.001".into(),
+        _ => format!("p = {}", trimmed(p, 3)),
+    }
 }
 
 /// "1 trial", "2 trials".

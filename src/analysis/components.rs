@@ -55,10 +55,11 @@ pub fn run(data: &Data, _: &Settings, progress: &Progress) -> Result<Outcome> {
         ..data.prepare.clone()
     };
     let batch = Data { prepare, ..data.clone() }.prepared_unscaled(Some(FITTING_BAND), progress)?;
-    let recordings = batch.each("Finding independent components", 1, progress, |prepared, ()| {
+    let mut recordings = batch.each("Finding independent components", 1, progress, |prepared, ()| {
         let decomposition = cleaning::decompose(prepared, &data.prepare, &data.memo, progress)?;
         Ok(Found { removed: decomposition.chosen(&data.prepare.ica)?, decomposition })
     })?;
+    recordings.warn(|_, found| found.decomposition.doubt());
     Ok(Outcome { recordings })
 }
 
@@ -111,6 +112,7 @@ impl super::Outcome for Outcome {
                 "subject": entry.subject,
                 "group": entry.group,
                 "channels": prepared.names(),
+                "converged": decomposition.components.converged,
                 "components": components,
             })
         };

@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::form::{Choice, Interval};
 use crate::memo::Memo;
 use crate::progress::Progress;
-use crate::recording::{Entry, Event, Member};
-use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels};
+use crate::recording::{Entry, Event, Member, SubjectSource};
+use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels, cleaning, dropouts};
 use crate::words;
 
 /// Recordings are worked on side by side as far as this many values allow; a larger one has all cores.
@@ -138,6 +138,15 @@ impl Data {
         };
         let (plans, matched) =
             signal::plan(&self.members, self.members.par_iter().map(screen).collect(), &self.prepare);
+        // A preview cannot wait for a look through the whole recording.
+        let searched = self.prepare.span.filter(|_| self.is_preview).unwrap_or(Interval::WHOLE);
+        let with_dropouts = |(member, plan): (&Member, Result<signal::Plan>)| {
+            let plan = plan?;
+            let read: Vec<usize> =
+                plan.channels.iter().copied().filter(|index| !plan.repaired.contains(index)).collect();
+            Ok(signal::Plan { dropouts: dropouts::find(member, &read, searched, &self.memo, progress)?, ..plan })
+        };
+        let plans: Vec<_> = self.members.par_iter().zip(plans).map(with_dropouts).collect();
         progress.begin(
             if self.prepare.ica == Removal::Off { "Preparing" } else { "Finding independent components" },
             plans.len(),
@@ -154,6 +163,10 @@ impl Data {
             Batch { items: Vec::new(), failures: self.unreadable.clone(), warnings, preparation: String::new() };
         let mut batch = empty.filled(self.members.iter().zip(results))?;
         batch.warn(|prepared, ()| [&prepared.member.recording().warnings[..], &prepared.warnings].concat());
+        if let Removal::Numbered(_) = self.prepare.ica {
+            cleaning::check_same_removal(batch.items.iter().map(|item| &*item.0))?;
+        }
+        batch.warnings.extend(dropouts_in_words(&batch, self.prepare.span));
         batch.preparation = describe(&batch, &self.prepare);
         Ok(batch)
     }
@@ -168,6 +181,15 @@ impl<T: Sync> Batch<T> {
     pub fn resolved<const N: usize>(&self, more: [(&'static str, String); N]) -> Vec<(&'static str, String)> {
         let band = self.first().band.map_or(signal::Band::Unfiltered, signal::Band::Pass);
         [("band", crate::form::Value::text(&band))].into_iter().chain(more).collect()
+    }
+
+    pub fn subjects(&self) -> usize {
+        self.items.iter().map(|item| &item.0.member.entry.subject).collect::<std::collections::HashSet<_>>().len()
+    }
+
+    /// "60 recordings of 20 subjects, from the file names".
+    pub fn census(&self) -> String {
+        census(self.items.iter().map(|item| &item.0.member.entry))
     }
 
     /// The item of the recording in focus, or else the first.
@@ -263,11 +285,40 @@ impl<T: Sync> Batch<T> {
     }
 }
 
+/// How many recordings and subjects there are, and how the subjects are known.
+pub fn census<'a>(entries: impl Iterator<Item = &'a Entry> + Clone) -> String {
+    let subjects: std::collections::HashSet<_> = entries.clone().map(|entry| &entry.subject).collect();
+    let sources = words::distinct(entries.clone().map(|entry| &entry.subject_source));
+    format!(
+        "{} of {}, from {}",
+        words::count(entries.count(), "recording"),
+        words::count(subjects.len(), "subject"),
+        words::list(sources.into_iter().map(SubjectSource::phrase))
+    )
+}
+
+fn dropouts_in_words(batch: &Batch<()>, span: Option<Interval>) -> Option<String> {
+    let mut lost: Vec<(&str, Vec<Interval>)> =
+        batch.items.iter().map(|item| (item.0.member.name.as_str(), item.0.dropouts_within(span))).collect();
+    lost.retain(|(_, own)| !own.is_empty());
+    let total = words::seconds(lost.iter().map(|(_, own)| dropouts::seconds(own)).sum());
+    let place = match &lost[..] {
+        [] => return None,
+        [(_, own)] if batch.items.len() == 1 => words::list(own.iter().map(|part| words::span(part.start, part.end))),
+        all if all.len() == batch.items.len() => "in every recording".into(),
+        some => format!("in {}", words::list(some.iter().map(|(name, _)| name))),
+    };
+    Some(format!(
+        "Left out {total} with no data, where all channels are constant, at the amplifier's limits or marked as \
+         skipped: {place}."
+    ))
+}
+
 fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
     let prepared = batch.first();
     let rate = words::trimmed(prepared.rate_hz, 3);
-    let mut sentences =
-        vec![format!("The analysis used {} at {rate} Hz.", words::count(prepared.leads.len(), "channel"))];
+    let mut sentences = Vec::from_iter((batch.items.len() > 1).then(|| format!("The data were {}.", batch.census())));
+    sentences.push(format!("The analysis used {} at {rate} Hz.", words::count(prepared.leads.len(), "channel")));
     if prepare.interpolate {
         sentences.push("Bad EEG channels were rebuilt by spherical splines.".into());
     }
@@ -296,6 +347,13 @@ fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
     );
     let bad_s: f64 = batch.items.iter().map(|item| item.0.seconds_marked_bad(prepare.span)).sum();
     sentences.extend((bad_s > 0.0).then(|| format!("In all, {} marked as bad were left out.", words::seconds(bad_s))));
+    let lost_s: f64 = batch.items.iter().map(|item| dropouts::seconds(&item.0.dropouts_within(prepare.span))).sum();
+    if lost_s > 0.0 {
+        sentences.push(format!(
+            "Stretches with no data ({} in all) were left out, and no filter ran across them.",
+            words::seconds(lost_s)
+        ));
+    }
     sentences.join(" ")
 }
 

@@ -64,6 +64,7 @@ impl super::Outcome for Outcome {
                 "subject": entry.subject,
                 "group": entry.group,
                 "channels": prepared.names(),
+                "windows": power.windows,
                 "density": density,
                 "bands": bands,
             })

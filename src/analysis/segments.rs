@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::compare::Comparison;
+use super::compare::{Comparison, Covariates};
 use super::{Batch, Data};
 use crate::error::{Error, Fix, Result};
-use crate::form::{Length, figure, main, settings};
+use crate::form::{Length, Names, figure, main, settings};
 use crate::json::Json;
 use crate::memo::{Key, Weigh};
 use crate::numerics::matrix::{self, Matrix, view};
@@ -29,6 +29,8 @@ settings! {
         length: Option<Length> = None => main("Segment length").range(20.0, 10_000.0),
         /// How many consecutive segments each channel is cut into.
         count: usize = 25 => main("Segments").range(3.0, 200.0),
+        /// Columns of the study's table, such as age and sex, that the tests between groups adjust for.
+        covariates: Vec<String> = Vec::new() => main("Adjust for").names(Names::Columns).unset("nothing"),
         /// The channel to show.
         shown_channel: String = String::new() => figure("Channel"),
         /// The channels to show side by side; by default O2, T4, Fp1 and Fp2.
@@ -64,6 +66,7 @@ pub struct Outcome {
     pub law: MarchenkoPastur,
     /// For each channel, with the p-value corrected for the number of channels; empty without groups.
     pub tests: Vec<(Option<Comparison>, f64)>,
+    pub covariates: Covariates,
 }
 
 impl Weigh for Outcome {
@@ -161,8 +164,9 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
         (!flat.is_empty())
             .then(|| format!("No spectrum for channels that are flat in a segment: {}.", words::list(flat)))
     });
+    let covariates = Covariates::of(&mut recordings, &settings.covariates)?;
     let comparisons: Vec<_> = (0..batch.first().leads.len())
-        .map(|lead| Comparison::of(&recordings, |spectra| spectra.0[lead].from_marchenko_pastur))
+        .map(|lead| Comparison::of(&recordings, &covariates, |spectra| spectra.0[lead].from_marchenko_pastur))
         .collect();
     let raw: Vec<f64> =
         comparisons.iter().map(|comparison| comparison.as_ref().map_or(f64::NAN, Comparison::fitting_p)).collect();
@@ -171,7 +175,7 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
     } else {
         Vec::new()
     };
-    Ok(Outcome { recordings, length, count, law, tests })
+    Ok(Outcome { recordings, length, count, law, tests, covariates })
 }
 
 impl super::Outcome for Outcome {
@@ -241,10 +245,11 @@ impl super::Outcome for Outcome {
         };
         format!(
             "{} Each channel was cut into {} consecutive segments of {}. The eigenvalues of their correlation matrix \
-             were compared with the Marchenko-Pastur law by the Kolmogorov-Smirnov distance.{groups}",
+             were compared with the Marchenko-Pastur law by the Kolmogorov-Smirnov distance.{groups}{}",
             self.recordings.preparation,
             self.count,
             self.recordings.first().describe(self.length),
+            self.covariates.sentence(),
         )
     }
 }

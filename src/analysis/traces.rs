@@ -30,6 +30,8 @@ pub struct Trace {
 pub struct Traces {
     pub traces: Vec<Trace>,
     pub band: Option<Interval>,
+    /// The times that hold no data.
+    pub dropouts: Vec<Interval>,
     pub warnings: Vec<String>,
 }
 
@@ -41,18 +43,36 @@ pub struct Request {
     pub columns: usize,
     /// Also the channels that analyses do not use.
     pub all_channels: bool,
+    /// Nothing is on the screen yet, so a quick picture is worth some extra work.
+    pub is_first: bool,
 }
 
 pub fn load(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Progress) -> Result<Traces> {
-    let data = Data { prepare: Prepare { span: None, ..data.prepare.clone() }, ..data.clone() };
+    /// With more values than this, the search for dropouts takes long enough to be noticed.
+    const LONG: usize = 20 << 20;
+    let with_span =
+        |span| Data { prepare: Prepare { span, ..data.prepare.clone() }, is_preview: span.is_some(), ..data.clone() };
+    let channels = data.members.iter().take(1).flat_map(|member| &member.recording().channels);
+    if channels.map(|channel| channel.samples).sum::<usize>() > LONG && request.is_first {
+        // A long page is shown as it grows, and needs no quick picture.
+        if request.span.end - request.span.start < 600.0 {
+            watcher(&|| read(&with_span(Some(request.span)), request, &|_| (), progress).ok());
+            return read(&with_span(None), request, &|_| (), progress);
+        }
+    }
+    read(&with_span(None), request, watcher, progress)
+}
+
+fn read(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Progress) -> Result<Traces> {
     let member = data.members.first().ok_or_else(|| Error::settings("no recording is open"))?;
     let all = &member.recording().channels;
-    let mut result = Traces { traces: Vec::new(), band: None, warnings: Vec::new() };
+    let mut result = Traces { traces: Vec::new(), band: None, dropouts: Vec::new(), warnings: Vec::new() };
     let mut sources = Vec::new();
     // With no usable channel there is all the more reason to look at what the file holds.
     match data.prepared_unscaled(USUAL_BAND, progress) {
         Ok(batch) => {
             sources.push((Prepared::clone(batch.first()), true));
+            result.dropouts.clone_from(&batch.first().plan.dropouts);
             (result.band, result.warnings) = (batch.first().band, batch.warnings);
         }
         Err(error) if error.fix().is_some() || all.is_empty() => return Err(error),
@@ -73,7 +93,9 @@ pub fn load(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &
             .copied()
             .filter(|&index| (all[index].rate_hz, is_physiological(all[index].kind)) == (rate_hz, filtered))
             .collect();
-        let plan = Plan { channels, repaired: Vec::new(), defects: Vec::new(), rate_hz, warnings: Vec::new() };
+        let dropouts = if filtered { result.dropouts.clone() } else { Vec::new() };
+        let plan =
+            Plan { channels, repaired: Vec::new(), defects: Vec::new(), rate_hz, dropouts, warnings: Vec::new() };
         let plain = Prepared::plain(member, plan, None, &data.memo, progress)?;
         // A filter would smear one missing value over the whole channel, and the edges of a trigger.
         let can_filter = filtered && plain.excerpt(2000, progress)?.iter().all(|value| value.is_finite());

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::theme::Theme;
 use crate::workspace::stored;
+use crate::workspace::writing::Guard;
 
 const MOST_RECENT: usize = 8;
 
@@ -30,7 +31,7 @@ impl Preferences {
     pub fn change(&mut self, change: impl FnOnce(&mut Self)) {
         change(self);
         if let (Ok(()), Ok(text)) = (std::fs::create_dir_all(&self.folder), ron::to_string(self)) {
-            let _ = stored::write(&self.folder.join("preferences.ron"), text.as_bytes());
+            let _ = Guard::without_inputs().write(&self.folder.join("preferences.ron"), text.as_bytes());
         }
     }
 }

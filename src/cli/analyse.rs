@@ -14,25 +14,31 @@ use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::table::{Cell, Table};
 use crate::workspace::stored::Stored;
+use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Finished, Preset, Scope, output, prepared_export};
 
 const MOST_ROWS: usize = 40;
 
 pub fn run(analysis: Analysis, matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
-    let session = arguments::session(matches, Some(analysis))?;
-    let data = arguments::library(matches).data(&session, &session.within(Scope::Study), progress)?;
+    let (session, library) = (arguments::session(matches, Some(analysis))?, arguments::library(matches));
+    let (model_path, model_guard) =
+        (given::<PathBuf>(matches, "save-model"), arguments::file_guard(matches, &session, &library));
+    model_path.map_or(Ok(()), |path| model_guard.check(path))?;
+    let data = library.data(&session, &session.within(Scope::Study), progress)?;
     let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
-    if let (Finished::Classify(outcome), Some(path)) = (&finished, given::<PathBuf>(matches, "save-model")) {
-        Model::train(outcome, outcome.chosen(&session.preset.classify.shown_result), &data.prepare).save(path)?;
+    if let (Finished::Classify(outcome), Some(path)) = (&finished, model_path) {
+        Model::train(outcome, &session.preset.classify.shown_result, &data.prepare).save(path, &model_guard)?;
     }
-    answer(&finished, &session.preset.only(analysis), &data, matches, progress)
+    let guard = arguments::folder_guard(matches, &session, &library);
+    answer(&finished, &session.preset.only(analysis), &data, &guard, matches, progress)
 }
 
 pub fn predict(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     let model = Arc::new(Model::load(&given::<PathBuf>(matches, "model").cloned().unwrap_or_default())?);
-    let session = arguments::session(matches, None)?;
-    let data = arguments::library(matches).data(&session, &session.within(Scope::Study), progress)?;
-    answer(&Finished::Prediction(Arc::new(model.apply(&data, progress)?)), &session.preset, &data, matches, progress)
+    let (session, library) = (arguments::session(matches, None)?, arguments::library(matches));
+    let data = library.data(&session, &session.within(Scope::Study), progress)?;
+    let finished = Finished::Prediction(Arc::new(model.apply(&data, progress)?));
+    answer(&finished, &session.preset, &data, &arguments::folder_guard(matches, &session, &library), matches, progress)
 }
 
 pub fn export(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
@@ -41,11 +47,10 @@ pub fn export(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     if session.recordings.len() > 1 && given::<String>(matches, "show").is_none() {
         return Err(Error::settings("an EDF file holds one recording; name it with --show"));
     }
-    let warnings = prepared_export::write(
-        &path,
-        &arguments::library(matches).data(&session, &[session.focus], progress)?,
-        progress,
-    )?;
+    let library = arguments::library(matches);
+    let (data, guard) =
+        (library.data(&session, &[session.focus], progress)?, arguments::file_guard(matches, &session, &library));
+    let warnings = prepared_export::write(&path, &data, &guard, progress)?;
     Ok(Answer::either(
         matches,
         json!({ "written": path.to_string_lossy() }),
@@ -58,25 +63,24 @@ fn answer(
     finished: &Finished,
     preset: &Preset,
     data: &Data,
+    guard: &Guard,
     matches: &ArgMatches,
     progress: &Progress,
 ) -> Result<Answer> {
     let mut written = None;
     if let Some(folder) = given::<PathBuf>(matches, "out") {
-        let files =
-            output::write(folder, finished, &output::all_pages(finished, preset, data, progress)?, preset, progress)?;
-        written = Some(format!("Wrote {files} files to {}.", folder.display()));
+        let pages = output::all_pages(finished, preset, data, progress)?;
+        let drafts = output::drafts(folder, finished, &pages, preset, progress)?;
+        written = Some(format!("Wrote {} files to {}.", drafts.len(), folder.display()));
+        guard.deliver(drafts)?;
     }
     if matches.get_flag("json") {
         return Ok(Answer::Result(finished.clone()));
     }
     let mut lines = Vec::new();
-    for (place, name) in finished
-        .pages()
-        .into_iter()
-        .enumerate()
-        .filter(|(place, name)| *place == 0 || ["Groups", "Findings", "Tests", "Difference"].contains(name))
-    {
+    for (place, name) in finished.pages().into_iter().enumerate().filter(|(place, name)| {
+        *place == 0 || ["Groups", "Findings", "Tests", "Difference", "Other explanations"].contains(name)
+    }) {
         let page = finished.page(name, preset, data, progress)?;
         lines.extend(
             [page.headline]

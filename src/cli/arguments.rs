@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::form::{Choice, Field, Form, Place, Shape, Value};
 use crate::memo::{Memo, Store};
 use crate::recording::{Orientation, ReadOptions};
+use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Cache, Library, Preset, Session, folders};
 
 fn switch(name: &'static str, help: &'static str) -> Arg {
@@ -57,7 +58,7 @@ pub fn command() -> Command {
         ]);
     let report = Command::new("report").about("Make one self-contained report").args([
         input(),
-        path("out", "FILE", "Ends in .html or .pdf; a folder gets both").default_value("report.html"),
+        path("out", "FILE", "Ends in .html or .pdf; a folder gets both [default: report.html]"),
         preset(),
         analyses(),
         shown(),
@@ -111,9 +112,10 @@ pub fn command() -> Command {
         .args(everywhere().map(|argument| argument.global(true).help_heading("General")))
 }
 
-fn everywhere() -> [Arg; 5] {
+fn everywhere() -> [Arg; 6] {
     [
         switch("json", "Print the result as one JSON object"),
+        switch("overwrite", "Also replace files in the output folder that Eigenscope did not write; never an input"),
         switch("no-cache", "Neither read nor write the cache"),
         path("cache-dir", "DIR", "Keep the cache here; processes may share one"),
         option("cache-limit", "MB", "The cache's size limit [default: 4000]").value_parser(value_parser!(u64)),
@@ -130,7 +132,8 @@ fn reading() -> impl Iterator<Item = Arg> {
             .value_parser(["columns", "rows"]),
         option("variable", "NAME", "The matrix to take from a MAT file"),
         path("positions", "FILE", "Electrode positions: .locs, .sfp or electrodes.tsv"),
-        option("group-column", "NAME", "The column of a BIDS participants.tsv that gives the group"),
+        option("group-column", "NAME", "The column of a study table or participants.tsv that gives the group"),
+        option("subject-column", "NAME", "The column of a study table or participants.tsv that names the person"),
     ];
     flags.into_iter().map(|flag| flag.help_heading("Reading files"))
 }
@@ -210,6 +213,7 @@ pub fn session(matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Sessi
         variable: text("variable"),
         positions: given(matches, "positions").cloned(),
         group_column: text("group-column"),
+        subject_column: text("subject-column"),
     };
     let mut session = Session::open(&inputs(matches), &options)?;
     if let Some(path) = given::<PathBuf>(matches, "preset") {
@@ -250,4 +254,14 @@ pub fn cache(matches: &ArgMatches) -> Cache {
 
 pub fn library(matches: &ArgMatches) -> Library {
     Library::new(Memo::for_one_run((!matches.get_flag("no-cache")).then(|| Box::new(cache(matches)) as Box<dyn Store>)))
+}
+
+/// The guard for files whose names Eigenscope chooses. Among them is a preset, which may be the one that was read.
+pub fn folder_guard<'a>(matches: &ArgMatches, session: &'a Session, library: &'a Library) -> Guard<'a> {
+    Guard::of(session, library).protecting(given(matches, "model").cloned()).overwriting(matches.get_flag("overwrite"))
+}
+
+/// The guard for a file that the user names.
+pub fn file_guard<'a>(matches: &ArgMatches, session: &'a Session, library: &'a Library) -> Guard<'a> {
+    folder_guard(matches, session, library).protecting(given(matches, "preset").cloned())
 }

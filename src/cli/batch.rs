@@ -12,6 +12,7 @@ use crate::form::Choice;
 use crate::progress::Progress;
 use crate::words;
 use crate::workspace::report::{self, Chapter};
+use crate::workspace::writing::Guard;
 use crate::workspace::{demo, folders};
 
 fn summary(matches: &ArgMatches, chapters: &[Chapter], written: String) -> Answer {
@@ -64,33 +65,44 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<(Answer, Option<
     let folder = given::<PathBuf>(matches, "out").cloned().unwrap_or_default();
     std::fs::create_dir_all(&folder).at(&folder)?;
     let chapters = report::run(&session, &library, progress)?;
-    let files = report::write_all(&folder, &session, &chapters, progress)?;
-    let answer = summary(matches, &chapters, format!("{files} files to {}", folder.display()));
+    let drafts = report::all_drafts(&folder, &session, &chapters, progress)?;
+    let answer = summary(matches, &chapters, format!("{} files to {}", drafts.len(), folder.display()));
+    arguments::folder_guard(matches, &session, &library).deliver(drafts)?;
     let failure =
         chapters.into_iter().find_map(|chapter| chapter.result.err().map(|error| error.about(chapter.analysis.word())));
     Ok((answer, failure.filter(|_| !session.preset.analyses.is_empty())))
 }
 
 pub fn report(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
-    let (session, out) =
-        (arguments::session(matches, None)?, given::<PathBuf>(matches, "out").cloned().unwrap_or_default());
-    let paths = if out.is_dir() || out.extension().is_none() {
-        std::fs::create_dir_all(&out).at(&out)?;
-        vec![out.join("report.html"), out.join("report.pdf")]
-    } else {
-        vec![out]
+    let (session, library) = (arguments::session(matches, None)?, arguments::library(matches));
+    let (out, guard) = (given::<PathBuf>(matches, "out"), arguments::file_guard(matches, &session, &library));
+    let named_file = out.filter(|out| !out.is_dir() && out.extension().is_some());
+    let paths = match (named_file, out) {
+        (Some(file), _) => vec![file.clone()],
+        (None, Some(folder)) => {
+            std::fs::create_dir_all(folder).at(folder)?;
+            vec![folder.join("report.html"), folder.join("report.pdf")]
+        }
+        (None, None) => vec!["report.html".into()],
     };
-    let chapters = report::run(&session, &arguments::library(matches), progress)?;
+    paths.iter().try_for_each(|path| guard.check(path))?;
+    let chapters = report::run(&session, &library, progress)?;
     progress.begin("Writing the report", 1);
     let composed = report::compose(&session, &chapters);
-    paths.iter().try_for_each(|path| report::save(&composed, path))?;
+    match named_file {
+        Some(file) => guard.place(report::draft(&composed, file)?)?,
+        None => guard.deliver(paths.iter().map(|path| report::draft(&composed, path)).collect::<Result<_>>()?)?,
+    }
     Ok(summary(matches, &chapters, words::list(paths.iter().map(|path| path.to_string_lossy()))))
 }
 
 pub fn demo(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
-    let folder = given::<PathBuf>(matches, "out").cloned().unwrap_or_else(|| folders::cache().join("demo"));
-    let session = demo::create(&folder, given(matches, "seed").copied().unwrap_or(0), progress)?;
-    let chapters = report::run(&session, &arguments::library(matches), progress)?;
-    report::write_all(&folder, &session, &chapters, progress)?;
+    let (out, library) = (given::<PathBuf>(matches, "out"), arguments::library(matches));
+    let folder = out.cloned().unwrap_or_else(|| folders::cache().join("demo"));
+    // The folder in the cache is Eigenscope's own.
+    let guard = Guard::without_inputs().overwriting(out.is_none() || matches.get_flag("overwrite"));
+    let session = demo::create(&folder, given(matches, "seed").copied().unwrap_or(0), &guard, progress)?;
+    let chapters = report::run(&session, &library, progress)?;
+    guard.deliver(report::all_drafts(&folder, &session, &chapters, progress)?)?;
     Ok(summary(matches, &chapters, format!("the simulated study, its figures and report.html to {}", folder.display())))
 }

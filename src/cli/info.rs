@@ -79,6 +79,8 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
         "trials": recording.trials(),
         "segments": recording.segments,
         "events": recording.events,
+        "compensation_grade": recording.compensation_grade,
+        "files": recording.files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
         "channels": channels,
     });
     let text = format!("{}\n{}", outline(&recording), aligned(&table, usize::MAX));
@@ -125,5 +127,7 @@ fn study(session: &Session, matches: &ArgMatches) -> Answer {
             "duration_s": duration,
         }));
     }
-    Answer::either(matches, json!({ "recordings": Value::Array(listed) }), aligned(&table, usize::MAX), warnings)
+    let subjects = words::distinct(session.recordings.iter().map(|entry| &entry.subject)).len();
+    let text = format!("{}.\n{}", crate::analysis::census(session.recordings.iter()), aligned(&table, usize::MAX));
+    Answer::either(matches, json!({ "subjects": subjects, "recordings": Value::Array(listed) }), text, warnings)
 }

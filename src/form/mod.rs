@@ -18,6 +18,9 @@ pub enum Place {
 pub enum Names {
     Channels,
     Events,
+    /// The other columns of the study's table.
+    Columns,
+    Groups,
 }
 
 /// How a setting is presented, and which numbers it takes.

@@ -194,6 +194,10 @@ pub struct Interval {
 }
 stored_as_text!(Interval);
 
+impl Interval {
+    pub const WHOLE: Self = Self { start: 0.0, end: f64::INFINITY };
+}
+
 impl Value for Interval {
     const SHAPE: Shape = Shape::Text;
 

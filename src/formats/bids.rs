@@ -36,13 +36,15 @@ pub fn is_root(folder: &Path) -> bool {
     ["dataset_description.json", "participants.tsv"].iter().any(|name| folder.join(name).is_file())
 }
 
-/// Sets the groups from `participants.tsv`: from the `chosen` column, or else from one called "group".
+/// Gives the entries their rows of `participants.tsv`, and their groups: from the `chosen` column, or else from one
+/// called "group".
 pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, study: &mut Study) -> Result<()> {
     let path = root.join("participants.tsv");
     if !path.exists() && chosen.is_none() {
         return Ok(());
     }
     let sheet = read_sheet(&path, "participant_id", &mut study.warnings)?;
+    study.files.push(path.clone());
     let id = sheet.column(&["participantid"]);
     let has_values =
         |column: &usize| Some(*column) != id && sheet.rows.iter().any(|row| row.get(Some(*column)).is_some());
@@ -64,6 +66,12 @@ pub fn assign_groups(root: &Path, entries: &mut [Entry], chosen: Option<&str>, s
     }
     for entry in entries.iter_mut() {
         entry.group = groups.get(&bare(&entry.subject)).map(|&group| group.to_owned());
+        let own = sheet.rows.iter().find(|row| row.get(id).is_some_and(|id| bare(id) == bare(&entry.subject)));
+        for other in (0..sheet.header.len()).filter(|&other| ![id, column].contains(&Some(other))) {
+            if let Some(cell) = own.and_then(|row| row.get(Some(other))) {
+                entry.columns.insert(sheet.header[other].clone(), cell.to_owned());
+            }
+        }
     }
     if column.is_some() && entries.iter().all(|entry| entry.group.is_none()) {
         study.warnings.push("participants.tsv gives a group to none of the subjects that have recordings.".into());
@@ -91,7 +99,9 @@ pub fn apply_sidecars(recording: &mut Recording) {
         return;
     }
     for (tail, apply) in steps {
-        if let Some(Err(error)) = inherited(&recording.path, tail).first().map(|path| apply(recording, path)) {
+        let Some(sidecar) = inherited(&recording.path, tail).into_iter().next() else { continue };
+        recording.files.push(sidecar.clone());
+        if let Err(error) = apply(recording, &sidecar) {
             recording.warnings.push(format!("A BIDS sidecar was not used: {error}."));
         }
     }
@@ -119,6 +129,17 @@ fn inherited(file: &Path, tail: &str) -> Vec<PathBuf> {
     start.ancestors().take(levels + 1).flat_map(within).collect()
 }
 
+/// The `coordsystem.json` files that can give the frame of an `electrodes.tsv`, the nearest first.
+pub fn coordinate_files(table: &Path) -> Vec<PathBuf> {
+    let name = Name::of(table);
+    if name.tail != "electrodes.tsv" {
+        return Vec::new();
+    }
+    let space = name.entities.iter().find(|entity| entity.starts_with("space-"));
+    let is_same_space = |path: &PathBuf| space.is_none_or(|space| Name::of(path).entities.contains(space));
+    inherited(table, "coordsystem.json").into_iter().filter(is_same_space).collect()
+}
+
 /// The frame of an `electrodes.tsv`: what the nearest `coordsystem.json` says, or else the space in its name.
 pub fn coordinate_system(table: &Path) -> Result<Option<String>> {
     let name = Name::of(table);
@@ -126,8 +147,7 @@ pub fn coordinate_system(table: &Path) -> Result<Option<String>> {
         return Ok(None);
     }
     let space = name.entities.iter().find(|entity| entity.starts_with("space-"));
-    let is_same_space = |path: &PathBuf| space.is_none_or(|space| Name::of(path).entities.contains(space));
-    for path in inherited(table, "coordsystem.json").into_iter().filter(is_same_space) {
+    for path in coordinate_files(table) {
         let json: serde_json::Value = serde_json::from_str(&Text::read(&path)?.body)
             .map_err(|error| Error::file(&path, format!("it is not valid JSON ({error}), so the axes are unknown")))?;
         if let Some(system) =

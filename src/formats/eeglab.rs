@@ -54,7 +54,9 @@ pub fn from_variables(path: &Path, variables: &Struct) -> Result<Recording> {
         Channel { position: position(locations, index, &nose), ..Channel::new(name, kind, unit, rate_hz, samples) }
     };
     let channels = (0..count).map(channel).collect();
+    let data_file = source.store.path.to_path_buf();
     let mut recording = Recording { warnings, ..Recording::continuous(path, "EEGLAB", channels, source) };
+    recording.files.push(data_file);
 
     let breaks = add_events(&mut recording, set.get(0, "event").fields(), rate_hz)?;
     if trials > 1 {

@@ -30,6 +30,8 @@ pub fn from_polar(degrees: f64, radius: f64) -> Option<Position> {
 
 /// Gives the channels the positions in a file, by name. Other EEG channels lose theirs, which are in another frame.
 pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
+    recording.files.push(path.to_owned());
+    recording.files.extend(bids::coordinate_files(path));
     let listed = read(path, &mut recording.warnings)?;
     let by_key: HashMap<_, _> = listed.iter().filter_map(|(name, at)| Some((label::key(name), (*at)?))).collect();
     let find = |name: &str| by_key.get(&label::key(label::without_copy_number(name))).copied();

@@ -1,9 +1,11 @@
 //! Significance tests and corrections for many tests. An undefined result is NaN.
 
+use rand::seq::SliceRandom;
 use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, StudentsT};
 
-use super::summary::{mean, mean_of, sample_variance, squares};
+use super::random::Rng;
+use super::summary::{dot, mean, mean_of, squares};
 
 /// The upper tail of the χ² distribution.
 pub fn chi_squared_tail(statistic: f64, freedom: f64) -> f64 {
@@ -42,6 +44,44 @@ pub fn anova(groups: &[Vec<f64>]) -> Anova {
     Anova { f, p: f_tail(f, numerator, denominator), eta_squared: between / (between + within) }
 }
 
+/// The F test of the columns `added` to a linear model for `y` that has the columns `base` already, with the partial
+/// η². Also gives what `base` leaves of `y`. Columns that earlier ones explain count for nothing.
+pub fn added_terms(y: &[f64], base: &[Vec<f64>], added: &[Vec<f64>]) -> (Anova, Vec<f64>) {
+    let (mut basis, mut residual) = (Vec::<Vec<f64>>::new(), y.to_vec());
+    let subtract = |from: &mut [f64], direction: &[f64]| {
+        let share = dot(from, direction);
+        for (value, along) in from.iter_mut().zip(direction) {
+            *value -= share * along;
+        }
+    };
+    // Gram-Schmidt, twice over for accuracy; it returns how many directions were new.
+    let mut fit = |columns: &[Vec<f64>], residual: &mut [f64]| {
+        let before = basis.len();
+        for column in columns {
+            let mut direction = column.clone();
+            for earlier in basis.iter().chain(&basis) {
+                subtract(&mut direction, earlier);
+            }
+            let length = dot(&direction, &direction).sqrt();
+            if length > 1e-9 * dot(column, column).sqrt() {
+                let direction: Vec<f64> = direction.iter().map(|value| value / length).collect();
+                subtract(residual, &direction);
+                basis.push(direction);
+            }
+        }
+        (basis.len() - before) as f64
+    };
+    let base_rank = fit(base, &mut residual);
+    let after_base = residual.clone();
+    let numerator = fit(added, &mut residual);
+    let denominator = y.len() as f64 - base_rank - numerator;
+    let within = dot(&residual, &residual);
+    let between = (dot(&after_base, &after_base) - within).max(0.0);
+    let f =
+        if numerator > 0.0 && denominator > 0.0 { (between / numerator) / (within / denominator) } else { f64::NAN };
+    (Anova { f, p: f_tail(f, numerator, denominator), eta_squared: between / (between + within) }, after_base)
+}
+
 /// The difference of means b - a in pooled deviations, corrected for small samples.
 pub fn hedges_g(a: &[f64], b: &[f64]) -> f64 {
     let freedom = (a.len() + b.len()) as f64 - 2.0;
@@ -68,11 +108,10 @@ pub fn kruskal_wallis(groups: &[Vec<f64>]) -> f64 {
     chi_squared_tail((all.len() as f64 - 1.0) * anova(&ranked).eta_squared, groups.len() as f64 - 1.0)
 }
 
-/// The t statistic of paired differences and its two-sided p-value.
-pub fn paired_t(differences: &[f64]) -> (f64, f64) {
-    let n = differences.len() as f64;
-    let t = mean(differences) / (sample_variance(differences) / n).sqrt();
-    (t, f_tail(t * t, 1.0, n - 1.0))
+/// The t statistic of paired differences and its two-sided p-value, allowing for the differences in any `covariates`.
+pub fn paired_t(differences: &[f64], covariates: &[Vec<f64>]) -> (f64, f64) {
+    let (test, unexplained) = added_terms(differences, covariates, &[vec![1.0; differences.len()]]);
+    (test.f.sqrt().copysign(mean(&unexplained)), test.p)
 }
 
 /// The two-sided p-value of Wilcoxon's signed-rank test: exact up to 100 pairs, Gaussian beyond.
@@ -106,6 +145,42 @@ pub fn false_discovery(p: &[f64]) -> Vec<f64> {
         adjusted[index] = least;
     }
     adjusted
+}
+
+/// Holm's adjusted p-values, which hold the chance of any false finding.
+pub fn family_wise(p: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p.len()).filter(|&index| !p[index].is_nan()).collect();
+    order.sort_by(|&a, &b| p[a].total_cmp(&p[b]));
+    let (mut adjusted, mut most) = (vec![f64::NAN; p.len()], 0.0_f64);
+    for (rank, &index) in order.iter().enumerate() {
+        most = most.max(p[index] * (order.len() - rank) as f64).min(1.0);
+        adjusted[index] = most;
+    }
+    adjusted
+}
+
+/// The permutation p-value of Pearson's χ² for two lists of categories, which holds for small counts too.
+pub fn independence(first: &[usize], second: &[usize], rng: &mut Rng) -> f64 {
+    const SHUFFLES: usize = 9999;
+    let [rows, columns] = [first, second].map(|all| all.iter().max().map_or(0, |last| last + 1));
+    let totals =
+        |all: &[usize], count| (0..count).map(|k| all.iter().filter(|own| **own == k).count() as f64).collect();
+    let (row_totals, column_totals): (Vec<f64>, Vec<f64>) = (totals(first, rows), totals(second, columns));
+    // With the totals fixed, χ² rises with this sum.
+    let statistic = |second: &[usize]| {
+        let mut counts = vec![0.0; rows * columns];
+        for (row, column) in first.iter().zip(second) {
+            counts[row * columns + column] += 1.0;
+        }
+        let filled = counts.iter().enumerate().filter(|(_, count)| **count > 0.0);
+        filled.map(|(cell, count)| count * count / (row_totals[cell / columns] * column_totals[cell % columns])).sum()
+    };
+    let mut shuffled = second.to_vec();
+    let by_chance = (0..SHUFFLES).map(|_| {
+        shuffled.shuffle(rng);
+        statistic(&shuffled)
+    });
+    permutation_p(statistic(second), by_chance)
 }
 
 /// The share of shuffled statistics at least as large as the observed one, counting that one too.
@@ -145,11 +220,30 @@ mod tests {
     }
 
     #[test]
+    fn the_group_term_matches_statsmodels() {
+        // anova_lm(ols("y ~ C(group) + age + C(sex)", data).fit(), typ=2), with y = t * t % 17 and so on.
+        let column = |value: fn(u32) -> u32| (0..20).map(|t| f64::from(value(t))).collect::<Vec<_>>();
+        let base = [column(|_| 1), column(|t| 30 + 7 * t % 23), column(|t| t / 2 % 2)];
+        let groups = [0, 1, 2].map(|group| (0..20).map(|t| f64::from(t % 3 == group)).collect());
+        let (test, _) = added_terms(&column(|t| t * t % 17), &base, &groups);
+        assert!((test.f - 0.96430436456).abs() < 1e-9 && (test.p - 0.40366857215).abs() < 1e-9, "{test:?}");
+        assert!(added_terms(&column(|t| t * t % 17), &groups, &groups).0.p.is_nan());
+    }
+
+    #[test]
+    fn independence_matches_fishers_exact_test_and_holm_steps_down() {
+        // Four against four, wholly apart: 2 of 70 arrangements are as extreme.
+        let sides = [0, 0, 0, 0, 1, 1, 1, 1];
+        assert!((independence(&sides, &sides, &mut crate::numerics::random::stream(0, 0)) - 2.0 / 70.0).abs() < 0.005);
+        assert_eq!(family_wise(&[0.25, 0.0625, 0.1875]), [0.375, 0.1875, 0.375]);
+    }
+
+    #[test]
     fn paired_tests_match_their_closed_forms() {
         assert_eq!(signed_rank(&[1.0, 2.0, 3.0, 4.0, 5.0, 0.0]), 2.0 / 32.0);
         assert_eq!(signed_rank(&[-1.0, 2.0, 3.0, 4.0, 5.0]), 4.0 / 32.0);
         // With one degree of freedom t is Cauchy.
-        let (t, p) = paired_t(&[1.0, 3.0]);
+        let (t, p) = paired_t(&[1.0, 3.0], &[]);
         assert!((t - 2.0).abs() < 1e-12 && (p - (1.0 - 2.0 * t.atan() / std::f64::consts::PI)).abs() < 1e-9);
     }
 

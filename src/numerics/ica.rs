@@ -14,6 +14,8 @@ pub struct Components {
     pub unmixing: Matrix,
     /// Variables x components: each column is a component's pattern.
     pub mixing: Matrix,
+    /// Whether the iteration came to rest.
+    pub converged: bool,
 }
 
 /// Finds at most `most` components in the leading principal subspace of `x` (samples x variables).
@@ -26,10 +28,11 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
     };
     let (whitening, colouring) = (scaled(-0.5), scaled(0.5));
     if count == 0 {
-        return Ok(Components { unmixing: whitening, mixing: colouring });
+        return Ok(Components { unmixing: whitening, mixing: colouring, converged: true });
     }
     let white = product(view(&x), view(&whitening));
     let mut w = rotation::nearest_orthogonal(&random::gaussian(&mut random::stream(seed, 0), count, count));
+    let mut converged = false;
     for _ in 0..MOST_ITERATIONS {
         progress.check()?;
         let mut squashed = product(view(&white), view(&w));
@@ -40,9 +43,9 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
             next.column_mut(k).axpy(-slope, &w.column(k), 1.0);
         }
         let next = rotation::nearest_orthogonal(&next);
-        let settled = (0..count).all(|k| next.column(k).dot(&w.column(k)).abs() > 1.0 - 1e-5);
+        converged = (0..count).all(|k| next.column(k).dot(&w.column(k)).abs() > 1.0 - 1e-5);
         w = next;
-        if settled {
+        if converged {
             break;
         }
     }
@@ -51,7 +54,7 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
     order.sort_by(|&a, &b| patterns.column(b).norm().total_cmp(&patterns.column(a).norm()));
     let signs: Vec<f64> = (0..count).map(|k| rotation::sign_of_peak(matrix::column(&patterns, k))).collect();
     let w = Matrix::from_fn(count, count, |i, k| w[(i, order[k])] * signs[order[k]]);
-    Ok(Components { unmixing: whitening * &w, mixing: colouring * w })
+    Ok(Components { unmixing: whitening * &w, mixing: colouring * w, converged })
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! A list of recordings, with who and what each one is.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,8 @@ pub struct Study {
     pub warnings: Vec<String>,
     /// The columns of a BIDS participants table that could serve as the group.
     pub group_columns: Vec<String>,
+    /// The study tables and participants tables that were read. Each recording lists its own files.
+    pub files: Vec<PathBuf>,
 }
 
 /// One recording of a study.
@@ -29,8 +32,35 @@ pub struct Entry {
     pub subject: String,
     /// The group or condition, if any.
     pub group: Option<String>,
+    /// Its cells in the other columns of the study's table, such as age or site, by the column's name.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub columns: BTreeMap<String, String>,
+    pub(crate) subject_source: SubjectSource,
     pub(crate) read: ReadOptions,
     pub(crate) marks: Marks,
+}
+
+/// How it is known whose recording it is.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub enum SubjectSource {
+    /// Typed in, set by a program, or read from a session that does not say.
+    #[default]
+    Given,
+    Column(String),
+    Bids,
+    FileName,
+}
+
+impl SubjectSource {
+    /// Follows "from".
+    pub fn phrase(&self) -> String {
+        match self {
+            Self::Given => "the subjects as they were entered".into(),
+            Self::Column(name) => format!("the column \"{name}\""),
+            Self::Bids => "their BIDS names".into(),
+            Self::FileName => "the file names".into(),
+        }
+    }
 }
 
 impl Entry {
@@ -38,6 +68,22 @@ impl Entry {
     pub(crate) fn new(path: &Path, read: &ReadOptions) -> Self {
         let subject = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Self { path: path.to_owned(), subject, read: read.clone(), ..Self::default() }
+    }
+
+    /// Takes the group from one of the other columns, among which the former group then stands.
+    #[cfg(feature = "gui")]
+    pub(crate) fn group_by(&mut self, column: &str) {
+        let former = std::mem::replace(&mut self.group, self.columns.get(column).cloned());
+        if let Some(former) = former.filter(|_| !self.columns.contains_key("group")) {
+            self.columns.insert("group".into(), former);
+        }
+    }
+
+    /// Takes the subject from one of the other columns, if it has a value there.
+    pub(crate) fn identify_by(&mut self, column: &str) {
+        if let Some(subject) = self.columns.get(column) {
+            (self.subject, self.subject_source) = (subject.clone(), SubjectSource::Column(column.into()));
+        }
     }
 
     pub(crate) fn file_name(&self) -> String {
@@ -97,6 +143,8 @@ pub struct ReadOptions {
     pub positions: Option<PathBuf>,
     /// The column of a BIDS participants table that gives the group (`--group-column`).
     pub group_column: Option<String>,
+    /// The column of a study table or participants table that names the person (`--subject-column`).
+    pub subject_column: Option<String>,
 }
 
 /// Which way the channels of a table or matrix run.

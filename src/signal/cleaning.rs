@@ -52,9 +52,17 @@ impl Decomposition {
         (0..self.shares.len()).filter(|&component| self.ocular[component] >= OCULAR).collect()
     }
 
+    pub fn doubt(&self) -> Option<String> {
+        (!self.components.converged).then(|| {
+            "ICA did not converge, so some components are mixtures that change with the seed; check the maps, or look \
+             for fewer components (--ica-components)."
+                .into()
+        })
+    }
+
     /// Leads x leads: what is left once `removed` components are subtracted.
     pub fn without(&self, removed: &[usize]) -> Matrix {
-        let Components { unmixing, mixing } = &self.components;
+        let Components { unmixing, mixing, .. } = &self.components;
         Matrix::identity(mixing.nrows(), mixing.nrows())
             - unmixing.select_columns(removed) * mixing.select_columns(removed).transpose()
     }
@@ -117,6 +125,8 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
 pub(super) fn remove(plain: &mut Prepared, prepare: &Prepare, memo: &Memo, progress: &Progress) -> Result<()> {
     let decomposition = decompose(plain, prepare, memo, progress)?;
     let removed = decomposition.chosen(&prepare.ica)?;
+    plain.warnings.extend(decomposition.doubt());
+    plain.removed_patterns = decomposition.components.mixing.select_columns(&removed);
     if removed.is_empty() {
         plain.warnings.push("ICA found no component that looks like a blink, so nothing was removed.".into());
     } else if removed.len() == plain.inputs.len() {
@@ -132,4 +142,30 @@ pub(super) fn remove(plain: &mut Prepared, prepare: &Prepare, memo: &Memo, progr
         plain.mix(decomposition.without(&removed));
     }
     Ok(())
+}
+
+/// Numbers order each recording's own components by variance, so they need not mean the same in two recordings.
+/// Fails unless the removed patterns are alike in all.
+pub fn check_same_removal<'a>(mut recordings: impl Iterator<Item = &'a Prepared>) -> Result<()> {
+    const ALIKE: f64 = 0.8;
+    let Some(first) = recordings.next() else { return Ok(()) };
+    let is_like_first = |other: &&Prepared| {
+        let (ours, theirs) = (&first.removed_patterns, &other.removed_patterns);
+        let has_match = |a: &Matrix, b: &Matrix| {
+            a.column_iter().all(|a| b.column_iter().any(|b| a.dot(&b).abs() >= ALIKE * a.norm() * b.norm()))
+        };
+        ours.shape() == theirs.shape() && has_match(ours, theirs) && has_match(theirs, ours)
+    };
+    let unlike: Vec<&str> =
+        recordings.filter(|other| !is_like_first(other)).map(|other| other.member.name.as_str()).collect();
+    if unlike.is_empty() {
+        return Ok(());
+    }
+    let reason = format!(
+        "each recording numbers its own components, and these numbers would remove something else from {} than from \
+         {}; remove blinks, which are found in each, or clean and export the recordings one at a time",
+        words::list(unlike),
+        first.member.name
+    );
+    Err(Error::fixable(reason, Fix::new("Remove blinks only", "ica", "blinks")))
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::Prepare;
 use super::channels::{self, Defect, Screened};
 use crate::error::{Error, Result};
+use crate::form::Interval;
 use crate::recording::{Kind, Member, label, layout};
 use crate::words;
 
@@ -18,6 +19,8 @@ pub struct Plan {
     /// The wanted channels that cannot be used as they are.
     pub defects: Vec<(usize, Defect)>,
     pub rate_hz: f64,
+    /// The times that hold no data; see [`super::dropouts`].
+    pub dropouts: Vec<Interval>,
     pub warnings: Vec<String>,
 }
 
@@ -40,7 +43,28 @@ pub fn plan(
             words::trimmed(lowest, 3)
         ));
     }
+    warnings.extend(mixed_grades(members, &plans));
     (plans, warnings)
+}
+
+fn mixed_grades(members: &[Member], plans: &[Result<Plan>]) -> Option<String> {
+    let mut at_grade = std::collections::BTreeMap::<u8, Vec<&str>>::new();
+    for (member, plan) in members.iter().zip(plans) {
+        let recording = member.recording();
+        let uses_meg =
+            plan.iter().flat_map(|plan| &plan.channels).any(|&index| recording.channels[index].kind.is_meg());
+        if let Some(grade) = recording.compensation_grade.filter(|_| uses_meg) {
+            at_grade.entry(grade).or_default().push(&member.name);
+        }
+    }
+    let listed: Vec<_> = at_grade.iter().map(|(grade, names)| format!("{grade} in {}", words::list(names))).collect();
+    (listed.len() > 1).then(|| {
+        format!(
+            "The CTF recordings differ in gradient compensation grade ({}), which changes their noise and their \
+             correlations. Save them at one grade before you compare them.",
+            listed.join("; ")
+        )
+    })
 }
 
 fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan> {
@@ -82,7 +106,14 @@ fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan
             words::trimmed(rate_hz, 3)
         ));
     }
-    Ok(Plan { channels, repaired: repaired.iter().map(|entry| entry.0).collect(), defects, rate_hz, warnings })
+    Ok(Plan {
+        channels,
+        repaired: repaired.iter().map(|entry| entry.0).collect(),
+        defects,
+        rate_hz,
+        dropouts: Vec::new(),
+        warnings,
+    })
 }
 
 /// Narrows every plan to the channels that all have. A recording that would cost the study

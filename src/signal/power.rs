@@ -16,6 +16,8 @@ use crate::progress::Progress;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Power {
     pub resolution_hz: f64,
+    /// How many windows were averaged.
+    pub windows: usize,
     /// Frequencies from zero x leads, in the lead's unit squared per hertz.
     #[serde(with = "matrix::stored")]
     pub density: Matrix,
@@ -57,7 +59,7 @@ impl Power {
         for (bin, mut row) in density.row_iter_mut().enumerate() {
             row *= if bin == 0 || 2 * bin == length { scale } else { 2.0 * scale };
         }
-        Ok(Self { resolution_hz: prepared.rate_hz / length as f64, density })
+        Ok(Self { resolution_hz: prepared.rate_hz / length as f64, windows: windows.len(), density })
     }
 
     pub fn frequency(&self, bin: usize) -> f64 {

@@ -16,7 +16,6 @@ use crate::words;
 
 /// A usual band's upper edge stays below this share of the sampling rate.
 const HIGHEST_USUAL: f64 = 0.45;
-const WHOLE: Interval = Interval { start: 0.0, end: f64::INFINITY };
 
 /// Consecutive samples with no gap, trial edge or bad span among them.
 #[derive(Debug, Clone, PartialEq)]
@@ -33,7 +32,7 @@ pub struct Prepared {
     pub rate_hz: f64,
     /// The pass band in force, in hertz.
     pub band: Option<Interval>,
-    /// Whole segments of the recording, over which the filter runs.
+    /// The recording's segments less its dropouts. The filter runs over each on its own.
     pub segments: Vec<Stretch>,
     /// What is left for analysis: the segments within the span, less the bad spans.
     pub stretches: Vec<Stretch>,
@@ -41,6 +40,8 @@ pub struct Prepared {
     pub warnings: Vec<String>,
     /// The names of the two electrodes of a linked-ears reference.
     pub ears: Option<[String; 2]>,
+    /// The patterns (leads x components) that ICA took out.
+    pub removed_patterns: Matrix,
     /// A preview may take its samples from a block that was filtered whole. That is quicker, but would
     /// let the last digits of a result depend on what was done before.
     pub is_preview: bool,
@@ -82,17 +83,14 @@ impl Prepared {
         progress: &Progress,
     ) -> Result<Self> {
         let recording = member.recording();
-        let ranges = recording.segment_samples(plan.rate_hz).into_iter().zip(&recording.segments);
-        let segments = ranges
-            .filter(|(samples, _)| !samples.is_empty())
-            .map(|(samples, segment)| Stretch { samples, start_s: segment.start_s });
+
         let mut prepared = Self {
             identity: member.opened.key(memo, progress)?,
             member: member.clone(),
             leads: leads_of(member, &plan.channels),
             rate_hz: plan.rate_hz,
             band: None,
-            segments: segments.collect(),
+            segments: Vec::new(),
             stretches: Vec::new(),
             events: member.entry.marks.with_events_of(recording),
             warnings: plan.warnings.clone(),
@@ -102,10 +100,18 @@ impl Prepared {
             filter: Filter::default(),
             notch: None,
             ears: None,
+            removed_patterns: Matrix::zeros(0, 0),
             is_preview: false,
             plan,
         };
-        prepared.stretches = prepared.clean_stretches(span.unwrap_or(WHOLE));
+        let recorded = prepared.recorded_segments();
+        prepared.segments = prepared.outside(&recorded, prepared.plan.dropouts.iter().copied(), Interval::WHOLE);
+        if prepared.segments.is_empty() && !recorded.is_empty() {
+            return Err(Error::settings("it holds no data: the channels are constant or skipped throughout"));
+        }
+        let bad = prepared.events.iter().filter(|event| event.is_bad());
+        let bad = bad.map(|event| Interval { start: event.onset_s, end: event.end_s() });
+        prepared.stretches = prepared.outside(&prepared.segments, bad, span.unwrap_or(Interval::WHOLE));
         if !prepared.plan.repaired.is_empty() {
             let good: Vec<usize> = (0..prepared.leads.len())
                 .filter(|&lead| prepared.inputs.contains(&prepared.plan.channels[lead]))
@@ -119,7 +125,16 @@ impl Prepared {
     pub(super) fn signal_key(&self) -> Key {
         let mixing =
             self.mixing.as_ref().map(|weights| xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(weights.as_slice())));
-        Key::of((self.identity, &self.inputs, self.rate_hz, mixing, &self.gains, self.band, self.notch))
+        Key::of((
+            self.identity,
+            &self.inputs,
+            self.rate_hz,
+            mixing,
+            &self.gains,
+            self.band,
+            self.notch,
+            &self.plan.dropouts,
+        ))
     }
 
     /// Stands for the samples and for which of them are analysed.
@@ -152,7 +167,8 @@ impl Prepared {
 
     /// The time within `span` that is lost to bad spans.
     pub fn seconds_marked_bad(&self, span: Option<Interval>) -> f64 {
-        let all: usize = self.within(&self.segments, span.unwrap_or(WHOLE)).iter().map(|part| part.samples.len()).sum();
+        let all: usize =
+            self.within(&self.segments, span.unwrap_or(Interval::WHOLE)).iter().map(|part| part.samples.len()).sum();
         all.saturating_sub(self.usable_samples()) as f64 / self.rate_hz
     }
 
@@ -174,14 +190,30 @@ impl Prepared {
         stretches.iter().filter_map(clip).collect()
     }
 
-    fn clean_stretches(&self, span: Interval) -> Vec<Stretch> {
-        let (mut stretches, mut start) = (Vec::new(), span.start);
-        for bad in self.events.iter().filter(|event| event.is_bad()) {
-            stretches.extend(self.within(&self.segments, Interval { start, end: bad.onset_s.min(span.end) }));
-            start = start.max(bad.end_s());
+    /// The recording's own segments at this rate, dropouts included.
+    pub fn recorded_segments(&self) -> Vec<Stretch> {
+        let recording = self.member.recording();
+        let ranges = recording.segment_samples(self.rate_hz).into_iter().zip(&recording.segments);
+        let filled = ranges.filter(|(samples, _)| !samples.is_empty());
+        filled.map(|(samples, segment)| Stretch { samples, start_s: segment.start_s }).collect()
+    }
+
+    /// The parts of `stretches` within `span` and outside the `holes`, which are in order of their start.
+    fn outside(&self, stretches: &[Stretch], holes: impl Iterator<Item = Interval>, span: Interval) -> Vec<Stretch> {
+        let (mut parts, mut start) = (Vec::new(), span.start);
+        for hole in holes {
+            parts.extend(self.within(stretches, Interval { start, end: hole.start.min(span.end) }));
+            start = start.max(hole.end);
         }
-        stretches.extend(self.within(&self.segments, Interval { start, end: span.end }));
-        stretches
+        parts.extend(self.within(stretches, Interval { start, end: span.end }));
+        parts
+    }
+
+    /// The dropouts, as far as they lie within `span`.
+    pub fn dropouts_within(&self, span: Option<Interval>) -> Vec<Interval> {
+        let span = span.unwrap_or(Interval::WHOLE);
+        let clip = |own: &Interval| Interval { start: own.start.max(span.start), end: own.end.min(span.end) };
+        self.plan.dropouts.iter().map(clip).filter(|part| part.start < part.end).collect()
     }
 
     /// Follows the mixing so far with `weights` (present leads x new leads).

@@ -8,8 +8,8 @@ use std::ops::Range;
 use faer::MatRef;
 use rayon::prelude::*;
 
-use super::Prepared;
 use super::resample::Resampler;
+use super::{Prepared, Stretch};
 use crate::error::Result;
 use crate::memo::Weigh;
 use crate::numerics::lanes::WIDTH;
@@ -88,7 +88,7 @@ impl Prepared {
     pub fn excerpt(&self, most: usize, progress: &Progress) -> Result<Matrix> {
         const PLACES: usize = 4;
         let length = most.div_ceil(PLACES);
-        let cut = |stretch: &super::Stretch| {
+        let cut = |stretch: &Stretch| {
             let end = stretch.samples.end;
             stretch.samples.clone().step_by(length).map(move |start| start..end.min(start + length))
         };
@@ -127,19 +127,14 @@ impl Prepared {
                 })?;
                 continue;
             }
-            let time_s = self.segments[segment].start_s;
-            let own = recording
-                .segments
-                .iter()
-                .zip(recording.segment_samples(rate))
-                .find(|(other, _)| other.start_s >= time_s);
-            let own = own.map(|(_, range)| range).filter(|range| !range.is_empty());
-            let (Some(own), resampler) = (own, Resampler::new(rate, self.rate_hz)) else { continue };
+            let Some(source) = self.source_of(segment, rate) else { continue };
+            let resampler = Resampler::new(rate, self.rate_hz);
             tasks.try_for_each(|(task, out)| {
                 progress.check()?;
-                let first = samples.start + task * step - self.segments[segment].samples.start;
-                let needed = resampler.needs(&(first..first + out[0].len()), own.len());
-                let input = recording.read(&group, own.start + needed.start..own.start + needed.end)?;
+                let first = samples.start + task * step - source.origin;
+                let needed = resampler.needs(&(first..first + out[0].len()), source.valid.end);
+                let needed = needed.start.max(source.valid.start)..needed.end.max(source.valid.start + 1);
+                let input = recording.read(&group, source.own_origin + needed.start..source.own_origin + needed.end)?;
                 out.into_iter()
                     .enumerate()
                     .for_each(|(k, out)| resampler.apply(matrix::column(&input, k), needed.start, first, out));
@@ -148,6 +143,31 @@ impl Prepared {
         }
         Ok(buffer)
     }
+
+    /// Where one of [`Self::segments`] lies in channels of another rate, if they have samples there.
+    fn source_of(&self, segment: usize, rate_hz: f64) -> Option<Resampled> {
+        let (recording, Stretch { samples, start_s }) = (self.member.recording(), &self.segments[segment]);
+        let ours = recording.segment_samples(self.rate_hz);
+        let index = ours.partition_point(|range| range.end <= samples.start);
+        let theirs = recording.segment_samples(rate_hz).swap_remove(index);
+        let offset =
+            |time_s: f64| (((time_s - recording.segments[index].start_s) * rate_hz).round() as usize).min(theirs.len());
+        let middle_s = start_s + samples.len() as f64 / self.rate_hz / 2.0;
+        let (before, after) =
+            self.plan.dropouts.split_at(self.plan.dropouts.partition_point(|own| own.start < middle_s));
+        let valid =
+            before.last().map_or(0, |own| offset(own.end))..after.first().map_or(theirs.len(), |own| offset(own.start));
+        (!valid.is_empty()).then_some(Resampled { origin: ours[index].start, own_origin: theirs.start, valid })
+    }
+}
+
+/// A recorded segment as resampling sees it.
+struct Resampled {
+    /// Its first sample at the new rate, and at the channels' own.
+    origin: usize,
+    own_origin: usize,
+    /// The samples between the nearest dropouts, counted from `own_origin`.
+    valid: Range<usize>,
 }
 
 /// Cuts columns across, into pieces of `rows` rows that can be filled in parallel.

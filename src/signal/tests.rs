@@ -182,8 +182,12 @@ fn a_one_sample_spike_survives_zooming_out() {
     use crate::analysis::traces::{Request, load};
     let mut x = noise(500_000, 2, 8);
     x[(123_457, 1)] = -400.0;
-    let request =
-        Request { span: crate::form::Interval { start: 0.0, end: 4000.0 }, columns: 500, all_channels: false };
+    let request = Request {
+        span: crate::form::Interval { start: 0.0, end: 4000.0 },
+        columns: 500,
+        all_channels: false,
+        is_first: false,
+    };
     let traces = load(&alone(recording(x), "band=none"), request, &|_| (), &Progress::default()).unwrap();
     let points = &traces.traces[1].points;
     assert!(points.len() < 1100 && points.contains(&[123_457.0 / RATE, -400.0]));
@@ -197,7 +201,12 @@ fn a_bad_channel_is_drawn_at_the_gain_of_its_kind() {
     x.column_mut(2).scale_mut(50.0);
     let mut data = alone(recording(x), "band=none");
     data.members[0].entry.marks.bad_channels.push(ELECTRODES[2].into());
-    let request = Request { span: crate::form::Interval { start: 0.0, end: 9.0 }, columns: 500, all_channels: false };
+    let request = Request {
+        span: crate::form::Interval { start: 0.0, end: 9.0 },
+        columns: 500,
+        all_channels: false,
+        is_first: false,
+    };
     let traces = load(&data, request, &|_| (), &Progress::default()).unwrap().traces;
     assert!(!traces[2].is_used && traces.iter().all(|trace| (trace.typical - 1.0).abs() < 0.1));
 }

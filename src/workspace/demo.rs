@@ -4,7 +4,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{Preset, Session, stored};
+use super::writing::{Draft, Guard};
+use super::{Preset, Session};
 use crate::error::{AtPath, Result};
 use crate::formats::{self, edf};
 use crate::progress::Progress;
@@ -12,17 +13,20 @@ use crate::recording::simulate::{self, Subject};
 use crate::recording::{Entry, ReadOptions};
 
 /// Writes the recordings and `study.tsv` into `folder`, and opens them with the demo's preset.
-pub fn create(folder: &Path, seed: u64, progress: &Progress) -> Result<Session> {
+pub fn create(folder: &Path, seed: u64, guard: &Guard, progress: &Progress) -> Result<Session> {
     std::fs::create_dir_all(folder).at(folder)?;
     let write = |subject: &Subject| {
         let path = folder.join(format!("{}.edf", subject.name));
         progress.check()?;
-        edf::write(&path, &subject.recording(), &Progress::default())?;
-        Ok(Entry { group: Some(subject.group().into()), ..Entry::new(&path, &ReadOptions::default()) })
+        let draft = Draft::empty(&path)?;
+        edf::write(draft.contents(), &subject.recording(), &Progress::default())?;
+        Ok((draft, Entry { group: Some(subject.group().into()), ..Entry::new(&path, &ReadOptions::default()) }))
     };
-    let entries: Vec<Entry> = simulate::subjects(seed).par_iter().map(write).collect::<Result<_>>()?;
+    let (mut drafts, entries): (Vec<Draft>, Vec<Entry>) =
+        simulate::subjects(seed).par_iter().map(write).collect::<Result<_>>()?;
     let table = folder.join("study.tsv");
-    stored::write(&table, &formats::write_study(&entries, &table)?)?;
+    drafts.push(Draft::of(&table, &formats::write_study(&entries, &table)?)?);
+    guard.deliver(drafts)?;
     let mut session = Session::open(&[table], &ReadOptions::default())?;
     session.preset = Preset::open(Path::new("demo"))?;
     session.warnings.push("These data are simulated; no person was recorded.".into());

@@ -1,7 +1,9 @@
 //! The recordings that are open, and the data that an analysis gets from them.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
 
 use rayon::prelude::*;
 
@@ -15,31 +17,99 @@ use crate::recording::{Entry, Member, Opened};
 use crate::words;
 
 pub struct Library {
-    opened: Mutex<HashMap<Key, Arc<Opened>>>,
+    shelves: Mutex<Shelves>,
     memo: Arc<Memo>,
+}
+
+#[derive(Default)]
+struct Shelves {
+    opened: HashMap<Key, Arc<Open>>,
+    /// Files that were found changed, and that nobody has been told of.
+    changed: Vec<PathBuf>,
+}
+
+/// A recording, with the state that each of its files had when it was opened.
+struct Open {
+    opened: Arc<Opened>,
+    stamps: Vec<Option<Stamp>>,
+}
+
+#[derive(PartialEq)]
+struct Stamp {
+    bytes: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    fn of(path: &Path) -> Option<Self> {
+        path.metadata().ok().map(|file| Self { bytes: file.len(), modified: file.modified().ok() })
+    }
 }
 
 impl Library {
     pub fn new(memo: Memo) -> Self {
-        Self { opened: Mutex::default(), memo: Arc::new(memo) }
+        Self { shelves: Mutex::default(), memo: Arc::new(memo) }
     }
 
-    /// A file that has changed since it was last opened is opened again.
+    fn shelves(&self) -> MutexGuard<'_, Shelves> {
+        self.shelves.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A recording is opened again if any of its files has changed.
     pub fn open(&self, entry: &Entry) -> Result<Arc<Opened>> {
-        let state = std::fs::metadata(&entry.path).ok().map(|file| (file.len(), file.modified().ok()));
-        let key = Key::of((&entry.path, &entry.read, state));
-        let opened = || self.opened.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = opened().get(&key) {
-            return Ok(known.clone());
+        let key = Key::of((&entry.path, &entry.read));
+        if let Some(known) = self.unchanged(key) {
+            return Ok(known);
         }
-        let fresh = Opened::new(formats::open(&entry.path, &entry.read)?);
-        Ok(opened().entry(key).or_insert(fresh).clone())
+        let recording = formats::open(&entry.path, &entry.read)?;
+        let stamps = recording.files.iter().map(|file| Stamp::of(file)).collect();
+        let fresh = Arc::new(Open { opened: Opened::new(recording), stamps });
+        Ok(self.shelves().opened.entry(key).or_insert(fresh).opened.clone())
     }
 
-    /// Forgets every open file, so that changes to headers and sidecars are seen.
+    /// The open recording, unless one of its files has changed; it is then closed.
+    fn unchanged(&self, key: Key) -> Option<Arc<Opened>> {
+        let known = self.shelves().opened.get(&key)?.clone();
+        let files = known.opened.recording.files.iter().zip(&known.stamps);
+        let changed: Vec<PathBuf> =
+            files.filter(|(file, stamp)| Stamp::of(file) != **stamp).map(|(file, _)| file.clone()).collect();
+        if changed.is_empty() {
+            return Some(known.opened.clone());
+        }
+        let mut shelves = self.shelves();
+        if shelves.opened.get(&key).is_some_and(|present| Arc::ptr_eq(present, &known)) {
+            shelves.opened.remove(&key);
+            shelves.changed.extend(changed);
+        }
+        None
+    }
+
+    /// The files of open recordings that have changed since this was last asked.
+    #[cfg(feature = "gui")]
+    pub fn take_changes(&self) -> Vec<PathBuf> {
+        let keys: Vec<Key> = self.shelves().opened.keys().copied().collect();
+        for key in keys {
+            self.unchanged(key);
+        }
+        std::mem::take(&mut self.shelves().changed)
+    }
+
+    /// Forgets every open file, so that sidecars which have been added are seen too.
     #[cfg(feature = "gui")]
     pub fn close_all(&self) {
-        self.opened.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        *self.shelves() = Shelves::default();
+    }
+
+    /// Every file that a session is read from, whether its recordings are excluded or even open at all.
+    pub fn files_of(&self, session: &Session) -> Vec<PathBuf> {
+        let of_entry = |entry: &Entry| {
+            let listed = self.open(entry).map(|opened| opened.recording.files.clone());
+            let own = listed.unwrap_or_else(|_| formats::likely_files(&entry.path));
+            own.into_iter().chain([entry.path.clone()]).chain(entry.read.positions.clone())
+        };
+        let mut files: Vec<PathBuf> = session.recordings.par_iter().flat_map_iter(of_entry).collect();
+        files.extend(session.tables.iter().chain(&session.opened_from).cloned());
+        files
     }
 
     /// The session's `chosen` recordings. It fails only if not one of them can be opened.

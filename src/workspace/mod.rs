@@ -13,6 +13,9 @@ mod preset;
 pub mod report;
 mod session;
 pub mod stored;
+#[cfg(feature = "gui")]
+pub mod watching;
+pub mod writing;
 
 pub use cache::Cache;
 pub use dispatch::{Analysis, Finished};

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::stored::{self, Stored};
+use super::stored::Stored;
+use super::writing::Draft;
 use super::{Finished, Preset};
 use crate::analysis::Data;
 use crate::error::{AtPath, Error, Result};
-use crate::figure::export::render;
+use crate::figure::export::{Format, render};
 use crate::figure::{Figure, Page};
 use crate::form::Choice;
 use crate::progress::Progress;
@@ -27,21 +28,27 @@ pub fn all_pages(
     finished.pages().into_iter().map(page).collect()
 }
 
-/// Returns how many files were written.
-pub fn write(
+/// The files of a result, for a guard to deliver.
+pub fn drafts(
     folder: &Path,
     finished: &Finished,
     pages: &[(&str, Page)],
     preset: &Preset,
     progress: &Progress,
-) -> Result<usize> {
+) -> Result<Vec<Draft>> {
     let figures = folder.join("figures");
     std::fs::create_dir_all(&figures).at(&figures)?;
-    preset.save(&folder.join("preset.ron"))?;
-    stored::write_with(&folder.join("result.json"), |file| Ok(serde_json::to_writer(file, &finished.json())?))?;
+    let mut drafts = Vec::new();
+    // A preset that says the same stays as it is, with any comments that the user has added.
+    let preset_path = folder.join("preset.ron");
+    if !Preset::load(&preset_path).is_ok_and(|present| present.to_ron() == preset.to_ron()) {
+        drafts.push(Draft::of(&preset_path, preset.to_ron().as_bytes())?);
+    }
+    drafts.push(Draft::filled(&folder.join("result.json"), |file| Ok(serde_json::to_writer(file, &finished.json())?))?);
     let (tables, mut long_rows) = (finished.outcome().tables(), finished.outcome().long_rows().fuse());
     for table in &tables {
-        stored::write_with(&folder.join(format!("{}.csv", table.name)), |file| table.write_csv(file, &mut long_rows))?;
+        let path = folder.join(format!("{}.csv", table.name));
+        drafts.push(Draft::filled(&path, |file| table.write_csv(file, &mut long_rows))?);
     }
 
     let (all, provenance): (Vec<&Figure>, _) =
@@ -49,12 +56,11 @@ pub fn write(
     let files: Vec<_> =
         all.iter().flat_map(|figure| preset.export.formats.iter().map(move |format| (figure, *format))).collect();
     progress.begin("Writing figures", files.len());
-    files.par_iter().try_for_each(|(figure, format)| {
-        stored::write(
-            &figures.join(format!("{}.{}", figure.id, format.word())),
-            &render(figure, *format, &preset.export, &provenance)?,
-        )?;
-        progress.advance(1)
-    })?;
-    Ok(2 + tables.len() + files.len())
+    let draw = |(figure, format): &(&&Figure, Format)| {
+        let path = figures.join(format!("{}.{}", figure.id, format.word()));
+        let draft = Draft::of(&path, &render(figure, *format, &preset.export, &provenance)?)?;
+        progress.advance(1).map(|()| draft)
+    };
+    drafts.extend(files.par_iter().map(draw).collect::<Result<Vec<_>>>()?);
+    Ok(drafts)
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::writing::{Draft, Guard};
 use crate::analysis::Data;
 use crate::error::{Error, Result};
 use crate::form::Interval;
@@ -12,7 +13,7 @@ use crate::progress::Progress;
 use crate::recording::{Channel, Event, Recording, Segment, Source};
 use crate::signal::{Prepared, Stretch};
 
-/// Prepared samples as a source, with its stretches end to end.
+/// Prepared samples as a source, with its stretches end to end and zeros where there are no data.
 struct Joined {
     prepared: Arc<Prepared>,
     stretches: Vec<Stretch>,
@@ -20,14 +21,23 @@ struct Joined {
 
 impl Source for Joined {
     fn read(&self, channels: &[usize], samples: Range<usize>, out: &mut [&mut [f64]]) -> Result<()> {
+        for column in &mut *out {
+            column.fill(0.0);
+        }
         let mut passed = 0;
         for stretch in self.stretches.iter().map(|stretch| &stretch.samples) {
             let wanted = samples.start.max(passed)..samples.end.min(passed + stretch.len());
             if !wanted.is_empty() {
                 let own = stretch.start + wanted.start - passed..stretch.start + wanted.end - passed;
-                let block = self.prepared.read(own.clone(), &Progress::default())?;
-                for (&lead, column) in channels.iter().zip(&mut *out) {
-                    column[wanted.start - samples.start..][..own.len()].copy_from_slice(block.lead(lead, &own));
+                let segments = &self.prepared.segments;
+                let first = segments.partition_point(|segment| segment.samples.end <= own.start);
+                for segment in segments[first..].iter().take_while(|segment| segment.samples.start < own.end) {
+                    let part = own.start.max(segment.samples.start)..own.end.min(segment.samples.end);
+                    let block = self.prepared.read(part.clone(), &Progress::default())?;
+                    let offset = wanted.start - samples.start + part.start - own.start;
+                    for (&lead, column) in channels.iter().zip(&mut *out) {
+                        column[offset..][..part.len()].copy_from_slice(block.lead(lead, &part));
+                    }
                 }
             }
             passed += stretch.len();
@@ -36,12 +46,13 @@ impl Source for Joined {
     }
 }
 
-/// Writes the first recording of `data`, and returns warnings. Bad spans stay in, with their annotations.
-pub fn write(path: &Path, data: &Data, progress: &Progress) -> Result<Vec<String>> {
+/// Writes the first recording of `data`, and returns warnings. Bad spans and dropouts stay in, annotated.
+pub fn write(path: &Path, data: &Data, guard: &Guard, progress: &Progress) -> Result<Vec<String>> {
+    guard.check(path)?;
     let batch = data.prepared_unscaled(None, progress)?;
     let prepared = batch.first();
-    let span = data.prepare.span.unwrap_or(Interval { start: 0.0, end: f64::INFINITY });
-    let stretches = prepared.within(&prepared.segments, span);
+    let span = data.prepare.span.unwrap_or(Interval::WHOLE);
+    let stretches = prepared.within(&prepared.recorded_segments(), span);
     let origin = stretches.first().ok_or_else(|| Error::settings("the span holds no samples"))?.start_s;
     let samples = stretches.iter().map(|stretch| stretch.samples.len()).sum();
     let channels = prepared
@@ -64,11 +75,19 @@ pub fn write(path: &Path, data: &Data, progress: &Progress) -> Result<Vec<String
     let clipped = |event: &Event| {
         Event::new(event.onset_s.max(origin) - origin, event.end_s().min(end) - event.onset_s.max(origin), &event.label)
     };
+    let skip = |dropout: &Interval| Event::new(dropout.start, dropout.end - dropout.start, "BAD_ACQ_SKIP");
+    let skips: Vec<Event> = prepared.plan.dropouts.iter().map(skip).collect();
     recording.events = prepared
         .events
         .iter()
+        .filter(|event| !event.is_skip())
+        .chain(&skips)
         .filter(|event| event.onset_s < end && (event.onset_s >= origin || event.end_s() > origin))
         .map(clipped)
         .collect();
-    Ok([batch.warnings.clone(), edf::write(path, &recording, progress)?].concat())
+    let draft = Draft::empty(path)?;
+    let warnings =
+        edf::write(draft.contents(), &recording, progress).map_err(|error| error.of_file(draft.contents(), path))?;
+    guard.place(draft)?;
+    Ok([batch.warnings.clone(), warnings].concat())
 }

@@ -84,7 +84,7 @@ impl Default for Preset {
 
 impl Stored for Preset {
     const KIND: &str = "Preset";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn check(&self) -> Result<(), String> {
         macro_rules! each {
@@ -138,6 +138,8 @@ impl Preset {
     pub(crate) fn for_other_data(mut self) -> Self {
         (self.prepare.channels, self.prepare.exclude, self.prepare.span, self.traces.sensitivity) = Default::default();
         (self.factors.event, self.factors.versus, self.granger.labels, self.granger.compare) = Default::default();
+        (self.spectrum.covariates, self.segments.covariates, self.classify.covariates) = Default::default();
+        (self.classify.hold_out, self.classify.positive) = Default::default();
         if let crate::signal::Removal::Numbered(_) = self.prepare.ica {
             self.prepare.ica = crate::signal::Removal::Off;
         }

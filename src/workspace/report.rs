@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Analysis, DISCLAIMER, Finished, Library, SOFTWARE, Scope, Session, output, stored};
+use super::writing::Draft;
+use super::{Analysis, DISCLAIMER, Finished, Library, SOFTWARE, Scope, Session, output};
 use crate::error::{Error, Result};
 use crate::figure::Page;
 use crate::figure::export::report::{Part, Report};
@@ -70,7 +71,7 @@ pub fn compose(session: &Session, chapters: &[Chapter]) -> Report {
     };
     let recordings = format!(
         "{}: {}.{groups}{shown}",
-        words::count(included.len(), "recording"),
+        crate::analysis::census(included.iter().map(|&index| &session.recordings[index])),
         words::list(included.iter().map(|&index| &names[index]))
     );
     let mut parts = vec![Part::Paragraph(recordings), Part::Remark(format!("Made with {SOFTWARE}. {DISCLAIMER}"))];
@@ -122,7 +123,7 @@ fn marks_table(session: &Session, names: &[String]) -> Option<Table> {
             .annotations
             .iter()
             .filter(|mark| mark.is_bad())
-            .map(|mark| format!("{}–{}", words::trimmed(mark.onset_s, 3), words::seconds(mark.end_s())))
+            .map(|mark| words::span(mark.onset_s, mark.end_s()))
             .collect();
         let is_marked = marks.excluded || !marks.bad_channels.is_empty() || !spans.is_empty();
         is_marked.then(|| {
@@ -143,22 +144,23 @@ fn marks_table(session: &Session, names: &[String]) -> Option<Table> {
 }
 
 /// As PDF or HTML, by the ending of `path`.
-pub fn save(report: &Report, path: &Path) -> Result<()> {
+pub fn draft(report: &Report, path: &Path) -> Result<Draft> {
     match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-        Some("pdf") => stored::write(path, &report.pdf()?),
-        Some("html" | "htm") => stored::write(path, report.html().as_bytes()),
+        Some("pdf") => Draft::of(path, &report.pdf()?),
+        Some("html" | "htm") => Draft::of(path, report.html().as_bytes()),
         _ => Err(Error::file(path, "a report's name must end in .html or .pdf")),
     }
 }
 
-/// Writes a folder for each analysis and `report.html`; returns how many files that made.
-pub fn write_all(folder: &Path, session: &Session, chapters: &[Chapter], progress: &Progress) -> Result<usize> {
-    let mut files = 1;
+/// The files of a folder for each analysis, and `report.html`.
+pub fn all_drafts(folder: &Path, session: &Session, chapters: &[Chapter], progress: &Progress) -> Result<Vec<Draft>> {
+    let mut drafts = Vec::new();
     for (analysis, (finished, pages)) in
         chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
     {
-        files +=
-            output::write(&folder.join(analysis.word()), finished, pages, &session.preset.only(analysis), progress)?;
+        let (own, preset) = (folder.join(analysis.word()), session.preset.only(analysis));
+        drafts.extend(output::drafts(&own, finished, pages, &preset, progress)?);
     }
-    save(&compose(session, chapters), &folder.join("report.html")).map(|()| files)
+    drafts.push(draft(&compose(session, chapters), &folder.join("report.html"))?);
+    Ok(drafts)
 }

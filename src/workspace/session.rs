@@ -5,6 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::stored::{self, Stored};
+use super::writing::Guard;
 use super::{Analysis, Preset};
 use crate::error::{Error, Result};
 use crate::form::choice;
@@ -37,11 +38,14 @@ pub struct Session {
     /// Where an analysis takes other than its usual part of the study.
     pub scopes: Vec<(Analysis, Scope)>,
     pub preset: Preset,
+    /// The study tables and participants tables that the recordings came from.
+    pub tables: Vec<PathBuf>,
+    /// The saved session that this one was read from.
+    #[serde(skip)]
+    pub opened_from: Option<PathBuf>,
     /// What was odd about the study's table or folder.
     #[serde(skip)]
     pub warnings: Vec<String>,
-    #[serde(skip)]
-    pub group_columns: Vec<String>,
 }
 
 impl Default for Session {
@@ -56,15 +60,16 @@ impl Default for Session {
             traces_start_s: 0.0,
             scopes: Vec::new(),
             preset: Preset::default(),
+            tables: Vec::new(),
+            opened_from: None,
             warnings: Vec::new(),
-            group_columns: Vec::new(),
         }
     }
 }
 
 impl Stored for Session {
     const KIND: &str = "Session";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
 
     fn check(&self) -> Result<(), String> {
         let mut times = self
@@ -94,16 +99,13 @@ impl Session {
     }
 
     pub fn of(study: Study) -> Self {
-        Self {
-            recordings: study.entries,
-            warnings: study.warnings,
-            group_columns: study.group_columns,
-            ..Self::default()
-        }
+        Self { recordings: study.entries, tables: study.files, warnings: study.warnings, ..Self::default() }
     }
 
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        self.recordings.iter_mut().flat_map(|entry| [Some(&mut entry.path), entry.read.positions.as_mut()]).flatten()
+        let of_recordings =
+            self.recordings.iter_mut().flat_map(|entry| [Some(&mut entry.path), entry.read.positions.as_mut()]);
+        of_recordings.flatten().chain(&mut self.tables)
     }
 
     fn open_saved(path: &Path) -> Result<Self> {
@@ -113,14 +115,14 @@ impl Session {
             let [moved, unmoved] = [&here, &there].map(|folder| beneath(folder, path));
             *path = if !moved.exists() && unmoved.exists() { unmoved } else { moved };
         }
-        Ok(session)
+        Ok(Self { opened_from: Some(path.to_owned()), ..session })
     }
 
-    pub fn save_as(&self, path: &Path) -> Result<()> {
+    pub fn save_as(&self, path: &Path, guard: &Guard) -> Result<()> {
         let folder = folder_of(path);
         let mut portable = Self { saved_in: folder.clone(), ..self.clone() };
         portable.paths().for_each(|path| *path = relative(path, &folder));
-        portable.save(path)
+        portable.save(path, guard)
     }
 
     /// Looks under `folder` for the files that are missing, and returns how many it found.
@@ -166,6 +168,12 @@ impl Session {
 
     pub fn groups(&self) -> Vec<String> {
         words::distinct(self.recordings.iter().filter_map(|entry| entry.group.clone()))
+    }
+
+    /// The headings of the other columns of the study's table.
+    #[cfg(feature = "gui")]
+    pub fn columns(&self) -> Vec<String> {
+        words::distinct(self.recordings.iter().flat_map(|entry| entry.columns.keys())).into_iter().cloned().collect()
     }
 
     pub fn scope(&self, analysis: Analysis) -> Scope {

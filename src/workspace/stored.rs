@@ -1,12 +1,11 @@
-//! Versioned RON files, and writing any file so that it is either old or new but never half.
+//! Presets, sessions and models as versioned RON files.
 
-use std::fs::File;
-use std::io::Write;
 use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::writing::Guard;
 use crate::analysis::classify::Model;
 use crate::error::{AtPath, Error, Result};
 use crate::formats::text;
@@ -27,7 +26,10 @@ pub trait Stored: Serialize + DeserializeOwned {
             .new_line("\n");
         // Only a path that is not Unicode can fail, and `save` reports that.
         let body = ron::ser::to_string_pretty(self, style).unwrap_or_default();
-        body.replacen("\n(", &format!("\n{}(", Self::KIND), 1) + "\n"
+        // The first field is the version, which still says what format the value was read from.
+        let (head, fields) = body.split_once("\n(").unwrap_or_default();
+        let rest = fields.split_once(',').unwrap_or_default().1;
+        format!("{head}\n{}(\n    version: {},{rest}\n", Self::KIND, Self::VERSION)
     }
 
     /// `path` only names the file in messages.
@@ -63,9 +65,9 @@ pub trait Stored: Serialize + DeserializeOwned {
         Self::from_ron(&read(path)?, path)
     }
 
-    fn save(&self, path: &Path) -> Result<()> {
+    fn save(&self, path: &Path, guard: &Guard) -> Result<()> {
         ron::to_string(self).map_err(|error| Error::file(path, format!("it cannot be written: {error}")))?;
-        write(path, self.to_ron().as_bytes())
+        guard.write(path, self.to_ron().as_bytes())
     }
 }
 
@@ -103,34 +105,4 @@ pub fn kind_of(text: &str) -> Option<&'static str> {
 fn version_of(text: &str) -> Option<u64> {
     let ron::Value::Map(fields) = ron::from_str(text).ok()? else { return None };
     fields.get(&"version".into())?.clone().into_rust().ok()
-}
-
-pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    write_with(path, |file| file.write_all(bytes))
-}
-
-/// Writes beside `path`, flushes to the disk, then renames. On any failure the old file stays whole.
-pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
-    let target = path.canonicalize().unwrap_or(path.to_owned());
-    let permissions = std::fs::metadata(&target).ok().map(|old| old.permissions());
-    if permissions.as_ref().is_some_and(std::fs::Permissions::readonly) {
-        return Err(Error::file(path, "the file is read-only; save under another name"));
-    }
-    replace(&target, permissions, fill)
-        .map_err(|cause| Error::file(path, format!("it could not be written, and nothing was changed: {cause}")))
-}
-
-fn replace(
-    target: &Path,
-    permissions: Option<std::fs::Permissions>,
-    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-) -> std::io::Result<()> {
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let temporary = tempfile::Builder::new().prefix(".saving-").make_in(folder, |name| File::create_new(name))?;
-    let mut buffered = std::io::BufWriter::new(temporary.as_file());
-    fill(&mut buffered).and_then(|()| buffered.flush())?;
-    drop(buffered);
-    permissions.map_or(Ok(()), |permissions| temporary.as_file().set_permissions(permissions))?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(target).map(drop).map_err(|failure| failure.error)
 }

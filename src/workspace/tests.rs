@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::stored::Stored;
+use super::writing::Guard;
 use super::*;
 use crate::analysis::testing::{noise, recording};
 use crate::form::{Choice, Form, Length};
@@ -50,7 +51,7 @@ fn a_typo_or_an_impossible_value_gives_its_line() {
 
 #[test]
 fn a_newer_file_and_a_file_of_another_kind_are_refused_as_such() {
-    assert!(parsed("Preset(version: 2, novelty: Wavelet(scales: 3))").unwrap_err().contains("newer Eigenscope"));
+    assert!(parsed("Preset(version: 99, novelty: Wavelet(scales: 3))").unwrap_err().contains("newer Eigenscope"));
     assert!(parsed(&Session::default().to_ron()).unwrap_err().contains("this is a session"));
 }
 
@@ -74,12 +75,13 @@ fn a_session_survives_moving_with_its_data_or_without_them() {
     let mut session = reopened(&write_recording(&old.join("data/a.edf"), 1));
     session.recordings[0].marks.annotations.push(Event::new(1.0, 2.0, "BAD \"é\", 仰\n"));
     (session.view, session.preset.prepare.notch) = (Some(Analysis::Granger), Some(50.0));
-    session.save_as(&old.join("work.ron")).unwrap();
+    session.save_as(&old.join("work.ron"), &Guard::without_inputs()).unwrap();
 
     std::fs::copy(old.join("work.ron"), root.path().join("alone.ron")).unwrap();
     assert!(reopened(&root.path().join("alone.ron")).recordings[0].path.exists());
     std::fs::rename(&old, &new).unwrap();
     session.recordings[0].path = new.canonicalize().unwrap().join("data/a.edf");
+    session.opened_from = Some(new.join("work.ron"));
     assert_eq!(reopened(&new.join("work.ron")), session);
 }
 
@@ -95,21 +97,6 @@ fn missing_files_are_found_by_name_and_folder_but_never_guessed() {
         .into();
     assert_eq!(session.find_missing(root.path()), 1);
     assert!(session.recordings[0].path == found[1] && !session.recordings[1].path.exists());
-}
-
-#[test]
-fn a_failed_save_leaves_the_old_file_whole() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("p.ron");
-    stored::write(&path, b"old").unwrap();
-    let mut locked = path.metadata().unwrap().permissions();
-    locked.set_readonly(true);
-    std::fs::set_permissions(&path, locked).unwrap();
-    assert!(Preset::default().save(&path).unwrap_err().to_string().contains("read-only"));
-    assert!(
-        Preset::default().save(&path.join("inside a file")).unwrap_err().to_string().contains("nothing was changed")
-    );
-    assert_eq!((std::fs::read(&path).unwrap(), folder.path().read_dir().unwrap().count()), (b"old".to_vec(), 1));
 }
 
 #[test]
@@ -157,7 +144,7 @@ fn an_export_holds_the_chosen_filtered_span_and_its_events() {
     session.preset.prepare = crate::analysis::testing::settings("band=2:30 span=5:15 channels=F3,Fp1");
     let (data, path) =
         (Library::new(Memo::for_one_run(None)).data(&session, &[0], &progress).unwrap(), folder.path().join("out.edf"));
-    prepared_export::write(&path, &data, &progress).unwrap();
+    prepared_export::write(&path, &data, &Guard::without_inputs(), &progress).unwrap();
     let exported = crate::formats::open(&path, &ReadOptions::default()).unwrap();
     let expected = data.prepared(None, &progress).unwrap().first().read(640..1920, &progress).unwrap().into_matrix();
     assert!((exported.read(&[0, 1], 0..1280).unwrap() - expected).amax() < 0.002);
@@ -209,4 +196,22 @@ fn degenerate_data_never_panic_in_any_analysis_or_figure() {
         }
     }
     assert!(drawn > 300, "{drawn}");
+}
+
+#[test]
+fn an_export_keeps_a_dropout_in_place_as_a_skip_and_a_cancelled_one_changes_nothing() {
+    let (folder, progress, guard) = (tempfile::tempdir().unwrap(), Progress::default(), Guard::without_inputs());
+    let mut samples = noise(1280, 5, 1).add_scalar(300.0);
+    samples.rows_mut(256, 128).fill(0.0);
+    let (data, path) =
+        (crate::analysis::testing::alone(recording(samples), "band=1:30"), folder.path().join("out.edf"));
+    prepared_export::write(&path, &data, &guard, &progress).unwrap();
+    let exported = crate::formats::open(&path, &ReadOptions::default()).unwrap();
+    assert_eq!((exported.duration_s(), &exported.events[..]), (10.0, &[Event::new(2.0, 1.0, "BAD_ACQ_SKIP")][..]));
+    assert!(exported.read(&[0, 4], 0..1280).unwrap().amax() < 8.0);
+
+    let before = std::fs::read(&path).unwrap();
+    progress.cancel();
+    assert!(prepared_export::write(&path, &data, &guard, &progress).is_err());
+    assert!(std::fs::read(&path).unwrap() == before && folder.path().read_dir().unwrap().count() == 1);
 }

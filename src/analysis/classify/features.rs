@@ -25,6 +25,9 @@ pub struct Recipe {
     /// In samples; zero for features that use no windows.
     pub window: usize,
     pub series: bool,
+    /// The band that was asked for, for features that divide it; without one they take the five classic bands.
+    #[serde(default)]
+    pub band: Option<Interval>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -67,32 +70,45 @@ impl Feature {
             .map(|k| (Les::ALL[k], true)))
     }
 
+    pub fn is_by_band(self) -> bool {
+        self == Self::LogCovariance || self.les().is_some_and(|(_, by_band)| by_band)
+    }
+
     pub fn uses_windows(self) -> bool {
         self.les().is_some() || self == Self::Auto
     }
 }
 
 impl Recipe {
-    pub fn new(feature: Feature, window: usize, series: bool) -> Self {
+    pub fn new(feature: Feature, window: usize, series: bool, band: Option<Interval>) -> Self {
         let les = feature.les();
         Self {
             feature,
             window: if les.is_some() { window } else { 0 },
+            band: band.filter(|_| feature.is_by_band() || feature == Feature::Power),
             series: series && les.is_some_and(|(_, by_band)| !by_band),
         }
     }
 
     pub fn passes(&self) -> usize {
-        if self.feature == Feature::LogCovariance || self.feature.les().is_some_and(|les| les.1) {
-            RHYTHMS.len()
-        } else {
-            1
-        }
+        if self.feature.is_by_band() { RHYTHMS.len() } else { 1 }
+    }
+
+    /// The classic bands, or else the band that was asked for, cut where two of them meet.
+    pub fn bands(&self, prepared: &Prepared) -> Vec<Interval> {
+        const NARROWEST_HZ: f64 = 1.0;
+        let Some(Interval { start, end }) = self.band else {
+            return RHYTHMS.iter().filter_map(|&(_, start, end)| prepared.narrowed(Interval { start, end })).collect();
+        };
+        let inside = start + NARROWEST_HZ..=end.min(prepared.rate_hz / 2.0) - NARROWEST_HZ;
+        let cuts = RHYTHMS[1..].iter().map(|&(_, low, _)| low).filter(|cut| inside.contains(cut));
+        let edges: Vec<f64> = [start].into_iter().chain(cuts).chain([end]).collect();
+        edges.windows(2).map(|pair| Interval { start: pair[0], end: pair[1] }).collect()
     }
 
     fn apply(&self, prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<Vector> {
         let in_bands = |each: &dyn Fn(&Prepared) -> Result<Vec<f64>>| -> Result<Vec<f64>> {
-            let bands = RHYTHMS.iter().filter_map(|&(_, start, end)| prepared.narrowed(Interval { start, end }));
+            let bands = self.bands(prepared).into_iter();
             Ok(bands.map(|band| each(&prepared.clone().with_band(Some(band)))).collect::<Result<Vec<_>>>()?.concat())
         };
         let statistic = |les: Les, prepared: &Prepared| -> Result<Vec<f64>> {
@@ -103,7 +119,7 @@ impl Recipe {
             (_, Some((les, false))) => statistic(les, prepared)?,
             (_, Some((les, true))) => in_bands(&|band| statistic(les, band))?,
             (Feature::LogCovariance, _) => in_bands(&|band| log_covariance(band, memo, progress))?,
-            (Feature::Power, _) => log_power(prepared, memo, progress)?,
+            (Feature::Power, _) => log_power(prepared, self.band, memo, progress)?,
             _ => plain_statistics(prepared, memo, progress)?,
         };
         if values.is_empty() || values.iter().any(|value| !value.is_finite()) {
@@ -140,12 +156,14 @@ fn log_covariance(band: &Prepared, memo: &Memo, progress: &Progress) -> Result<V
     Ok(matrix::packed(&eigen.map(|value| value.max(1e-8 * eigen.values[0]).ln())))
 }
 
-/// ln power of each channel in 2 Hz steps from 1 to 45 Hz, less its mean over all channels and steps.
-fn log_power(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<Vec<f64>> {
+/// ln power of each channel in 2 Hz steps over `band` or from 1 to 45 Hz, less its mean over all channels and steps.
+fn log_power(prepared: &Prepared, band: Option<Interval>, memo: &Memo, progress: &Progress) -> Result<Vec<f64>> {
     let length = Length::Seconds(1.0).samples(prepared.rate_hz).min(prepared.longest_stretch());
     prepared.windows(length, Length::Samples(0))?;
     let power = Power::of(prepared, length, memo, progress)?;
-    let edges = (0..22).map(|step| 1.0 + 2.0 * f64::from(step)).filter(|low| low + 2.0 <= prepared.rate_hz / 2.0);
+    let Interval { start, end } = band.unwrap_or(Interval { start: 1.0, end: 45.0 });
+    let (start, end) = (start.max(1.0), end.min(prepared.rate_hz / 2.0));
+    let edges = (0..((end - start) / 2.0).max(1.0) as u32).map(|step| start + 2.0 * f64::from(step));
     let logs: Vec<f64> =
         edges.flat_map(|low| power.in_band(low, low + 2.0)).filter(|&power| power > 0.0).map(f64::ln).collect();
     let level = summary::mean(&logs);

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Outcome;
 use super::features::{Recipe, Vectors};
 use super::predictions::{Prediction, Predictions};
 use super::validation::Task;
+use super::{Outcome, Tried};
 use crate::analysis::{Batch, Data, spectrum};
 use crate::error::{Error, Result};
 use crate::numerics::learn::{Fold, Learner};
 use crate::numerics::matrix::Matrix;
 use crate::progress::Progress;
 use crate::recording::label;
-use crate::signal::{Band, Prepare, Prepared};
+use crate::signal::{Band, Prepare, Prepared, Removal};
 use crate::words;
 
 /// It holds its training cases, not fitted weights: training takes milliseconds and is deterministic.
@@ -25,6 +25,12 @@ pub struct Model {
     pub classes: Vec<String>,
     pub balanced_accuracy: f64,
     pub interval: [f64; 2],
+    /// Whether that accuracy allows for the choice of features and classifier. Format 1 stored the best of all tries.
+    #[serde(default)]
+    pub is_nested: bool,
+    /// The side facts in which its training groups differed.
+    #[serde(default)]
+    pub differing_facts: Vec<String>,
     /// With the channels, rate and band that training actually used.
     prepare: Prepare,
     pub(super) recipe: Recipe,
@@ -43,16 +49,18 @@ pub struct Case {
 }
 
 impl Model {
-    pub const VERSION: u32 = 1;
+    pub const VERSION: u32 = 2;
 
-    /// Trains one of the outcome's results on all its recordings.
-    pub fn train(outcome: &Outcome, result: usize, prepare: &Prepare) -> Self {
-        let ((pipeline, score), cohort, first) =
-            (&outcome.results[result], &outcome.cohort, outcome.recordings.first());
+    /// Trains the result of that name, or else the nested one, on all the outcome's recordings.
+    pub fn train(outcome: &Outcome, name: &str, prepare: &Prepare) -> Self {
+        let (Tried { pipeline, score }, cohort, first) =
+            (outcome.named(name), &outcome.cohort, outcome.recordings.first());
+        // A result that was picked from the table is worth no more than picking is.
+        let nested = &outcome.nested().score;
+        let score = if nested.balanced_accuracy < score.balanced_accuracy { nested } else { score };
         let all: Vec<usize> = (0..cohort.labels.len()).collect();
         let seed = prepare.seed as u64;
-        let (recipe, learner) =
-            pipeline.options[Task { cohort, labels: &cohort.labels, seed }.choose(&pipeline.options, &all)];
+        let (recipe, learner) = pipeline.options[Task { cohort, labels: &cohort.labels, seed }.choose(pipeline, &all)];
         let features = &cohort.features[recipe];
         let mut held_out = Matrix::zeros(all.len(), cohort.classes.len());
         let folds = crate::numerics::learn::splits::folds(
@@ -82,6 +90,8 @@ impl Model {
             classes: cohort.classes.clone(),
             balanced_accuracy: score.balanced_accuracy,
             interval: score.interval,
+            is_nested: true,
+            differing_facts: outcome.side_facts.names(|fact| fact.differs).into_iter().map(String::from).collect(),
             prepare: Prepare {
                 channels,
                 exclude: Vec::new(),
@@ -155,10 +165,30 @@ impl Model {
                 "The features lie far outside those of every training group, so the score means little.".into()
             })
         });
+        recordings.warnings.extend(self.caveats());
         recordings.warnings = words::distinct(
             recordings.warnings.into_iter().chain(refusals.iter().map(|refusal| format!("Refused {refusal}."))),
         );
         Ok(Predictions { model: self.clone(), recordings })
+    }
+
+    fn caveats(&self) -> Vec<String> {
+        let mut caveats = Vec::new();
+        if !self.is_nested {
+            caveats.push(
+                "The model's accuracy is optimistic: an earlier Eigenscope stored the best of all that it tried. Train \
+                 it again for a figure that allows for that."
+                    .into(),
+            );
+        }
+        if !self.differing_facts.is_empty() {
+            let facts = words::list(&self.differing_facts);
+            caveats.push(format!("The model's training groups differed in {facts}, which it may have learnt instead."));
+        }
+        if let Removal::Numbered(_) = self.prepare.ica {
+            caveats.push("The model removes ICA components by number, which need not be the same ones here.".into());
+        }
+        caveats
     }
 
     fn features_of(&self, prepared: &Prepared, width: usize, data: &Data, progress: &Progress) -> Result<Vec<f64>> {

@@ -78,6 +78,7 @@ impl crate::analysis::Outcome for Predictions {
         json!({
             "balanced_accuracy": self.model.balanced_accuracy,
             "interval": self.model.interval,
+            "optimistic": !self.model.is_nested,
             "recordings": recordings,
         })
         .into()
@@ -120,11 +121,12 @@ impl crate::analysis::Outcome for Predictions {
     fn method(&self) -> String {
         let (model, accuracy) = (&self.model, words::percent(self.model.balanced_accuracy));
         format!(
-            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}) \
+            "{} A classifier trained on {} features of {} recordings (cross-validated balanced accuracy {accuracy}{}) \
              was applied.",
             self.recordings.preparation,
             model.recipe.feature.word(),
-            model.cases.len()
+            model.cases.len(),
+            if model.is_nested { "" } else { ", an optimistic figure" }
         )
     }
 }

@@ -25,11 +25,11 @@ fn a_planted_three_group_difference_is_found_by_every_classifier() {
     let flags =
         "features=entropy,log-covariance classifier=svm,svm-linear,svm-polynomial,knn,bayes,tree,forest repeats=10";
     let outcome = analysed(&three_groups(), flags);
-    for (pipeline, score) in &outcome.results {
-        assert!(score.balanced_accuracy > 0.7, "{}: {}", outcome.name(pipeline), score.balanced_accuracy);
+    for tried @ Tried { score, .. } in &outcome.results {
+        assert!(score.balanced_accuracy > 0.7, "{}: {}", outcome.name(tried), score.balanced_accuracy);
     }
     assert!(outcome.comparisons[3].anova.p < 1e-9 && outcome.comparisons[3].pairs.len() == 3);
-    let score = &analysed(&three_groups(), "features=auto repeats=2 folds=5 permutations=19").results[0].1;
+    let score = &analysed(&three_groups(), "features=auto repeats=2 folds=5 permutations=19").results[0].score;
     assert!(score.balanced_accuracy > 0.9 && score.p == Some(0.05) && score.confusion.sum() == 60.0);
 }
 
@@ -42,7 +42,7 @@ fn shuffled_labels_score_at_chance_even_when_the_pipeline_is_chosen_automaticall
             "",
         );
         let results = analysed(&data, "features=auto,entropy classifier=svm repeats=8").results;
-        [0, 1].map(|result| results[result].1.balanced_accuracy)
+        [0, 1].map(|result| results[result].score.balanced_accuracy)
     };
     let all: Vec<[f64; 2]> = (0..16).map(accuracies).collect();
     for result in 0..2 {
@@ -63,7 +63,7 @@ fn features_that_only_identify_the_subject_score_at_chance_unless_subjects_are_p
             )
         };
         analysed(&study((0..60).map(member), ""), "features=log-covariance classifier=svm repeats=20").results[0]
-            .1
+            .score
             .balanced_accuracy
     };
     let by_subject = summary::mean_of((1..=8).map(|cohort| accuracy(cohort, |index| index / 3)));
@@ -104,7 +104,8 @@ fn the_plain_statistics_of_a_square_wave_are_exact() {
 #[test]
 fn a_model_places_new_recordings_and_refuses_other_channels_by_name() {
     let data = three_groups();
-    let model = Arc::new(Model::train(&analysed(&data, "features=entropy classifier=svm repeats=5"), 0, &data.prepare));
+    let model =
+        Arc::new(Model::train(&analysed(&data, "features=entropy classifier=svm repeats=5"), "", &data.prepare));
     let reversed = coupled(2, 777).read(&[5, 4, 3, 2, 1, 0], 0..1500).unwrap();
     let new = [
         ("x", "", coupled(0, 776)),
@@ -123,7 +124,7 @@ fn a_model_says_when_a_recording_is_unlike_all_that_it_was_trained_on() {
     let data = three_groups();
     for features in ["entropy", "log-covariance"] {
         let outcome = analysed(&data, &format!("features={features} classifier=svm repeats=5"));
-        let model = Arc::new(Model::train(&outcome, 0, &data.prepare));
+        let model = Arc::new(Model::train(&outcome, "", &data.prepare));
         let new = (0..21).map(|k| ("x", "", coupled(if k == 20 { 20 } else { k % 3 }, 900 + k as u64)));
         let predictions = model.apply(&study(new, ""), &Progress::default()).unwrap();
         let unlike: Vec<usize> = (0..21).filter(|&k| predictions.recordings.items[k].1.is_unlike_training()).collect();

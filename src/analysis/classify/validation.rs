@@ -4,27 +4,29 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Cohort, Pipeline, Settings};
+use super::scheme::Scheme;
+use super::{Cohort, Pipeline};
 use crate::analysis::Data;
 use crate::error::Result;
 use crate::memo::{Key, Weigh};
 use crate::numerics::learn::splits::{self, Split, Unit};
-use crate::numerics::learn::{Fold, Learner, metrics};
+use crate::numerics::learn::{Fold, metrics};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{hypothesis, random, summary};
 use crate::progress::Progress;
 
 const FOLDS: usize = 5;
-/// Rounds of inner cross-validation; one alone chooses too much by luck.
-const INNER_REPEATS: usize = 3;
 /// Rounds behind the accuracy that is set against shuffled groups; one alone can be off by ten points.
 const OBSERVED_ROUNDS: usize = 10;
 
+#[derive(Clone)]
 pub struct Score {
     pub balanced_accuracy: f64,
     /// 95 %, widened for the overlap between training parts (Nadeau and Bengio, 2003), and never narrower
     /// than the number of subjects allows.
     pub interval: [f64; 2],
+    /// The balanced accuracy in each split.
+    pub each: Vec<f64>,
     /// Counts of (true, predicted) over all splits.
     pub confusion: Matrix,
     /// For each class against the rest: the ROC curve and the area under it.
@@ -34,6 +36,9 @@ pub struct Score {
     /// How often each option of the pipeline was chosen.
     pub choices: Vec<usize>,
     pub p: Option<f64>,
+    /// The statistic of the permutation test, and its value under each shuffle of the groups.
+    observed: f64,
+    by_chance: Vec<f64>,
 }
 
 impl Weigh for Score {
@@ -43,6 +48,13 @@ impl Weigh for Score {
 }
 
 impl Score {
+    /// The p-value of the best of several results against the best of them under each shuffle.
+    pub fn p_of_best(scores: &[&Self]) -> Option<f64> {
+        let best = |value: &dyn Fn(&Self) -> f64| scores.iter().map(|score| value(score)).fold(f64::NAN, f64::max);
+        let by_chance = (0..scores.first()?.by_chance.len()).map(|shuffle| best(&|score| score.by_chance[shuffle]));
+        scores[0].p.map(|_| hypothesis::permutation_p(best(&|score| score.observed), by_chance))
+    }
+
     /// The share of other groups' recordings that were not taken for this one.
     pub fn specificity(&self, class: usize) -> f64 {
         let others = self.confusion.sum() - self.confusion.row(class).sum();
@@ -75,7 +87,8 @@ impl Task<'_> {
     }
 
     /// The option that does best in cross-validation within `train`; ties go to the earlier.
-    pub fn choose(&self, options: &[(usize, Learner)], train: &[usize]) -> usize {
+    pub fn choose(&self, pipeline: &Pipeline, train: &[usize]) -> usize {
+        let options = &pipeline.options;
         if options.len() == 1 {
             return 0;
         }
@@ -83,7 +96,7 @@ impl Task<'_> {
         let classes = self.cohort.classes.len();
         let (mut rng, mut confusions) =
             (random::stream(self.seed, usize::MAX), vec![Matrix::zeros(classes, classes); options.len()]);
-        for split in (0..INNER_REPEATS)
+        for split in (0..pipeline.inner_rounds)
             .flat_map(|_| splits::folds(&units, self.labels, FOLDS, &mut rng))
             .filter(|split| !split.train.is_empty())
         {
@@ -101,14 +114,17 @@ impl Task<'_> {
 
     /// The chosen option, and its scores for the test part.
     fn test(&self, pipeline: &Pipeline, split: &Split) -> (usize, Matrix) {
-        let choice = self.choose(&pipeline.options, &split.train);
+        let choice = self.choose(pipeline, &split.train);
         let (recipe, learner) = pipeline.options[choice];
         (choice, self.fold(recipe, split).scores(learner, self.seed))
     }
 
-    /// Balanced accuracy over one round of five folds: the statistic of the permutation test.
-    fn quick_accuracy(&self, pipeline: &Pipeline) -> f64 {
-        let folds = splits::folds(&self.cohort.units, self.labels, FOLDS, &mut random::stream(self.seed, 0));
+    /// Balanced accuracy over one round of five folds, or over the held-out levels: the permutation test's statistic.
+    fn quick_accuracy(&self, pipeline: &Pipeline, scheme: &Scheme) -> f64 {
+        let folds = match scheme.held_out {
+            Some(_) => scheme.splits.clone(),
+            None => splits::folds(&self.cohort.units, self.labels, FOLDS, &mut random::stream(self.seed, 0)),
+        };
         metrics::balanced_accuracy(
             &folds.iter().map(|split| self.confusion(split, &self.test(pipeline, split).1)).sum(),
         )
@@ -116,41 +132,47 @@ impl Task<'_> {
 }
 
 pub fn run(
+    stage: &str,
     cohort: &Cohort,
     pipelines: &[Pipeline],
-    settings: &Settings,
+    scheme: &Scheme,
+    permutations: usize,
     data: &Data,
     progress: &Progress,
 ) -> Result<Vec<Arc<Score>>> {
-    let draw = |repeat: usize| {
-        let mut rng = random::stream(data.seed(), repeat);
-        match settings.folds {
-            Some(count) => splits::folds(&cohort.units, &cohort.labels, count, &mut rng),
-            None => vec![splits::holdout(&cohort.units, &cohort.labels, &mut rng)],
-        }
-    };
-    let splits: Vec<Split> = (0..settings.repeats).flat_map(draw).collect();
-    let steps = splits.len() + settings.permutations;
-    progress.begin("Classifying", pipelines.len() * steps);
+    let steps = scheme.splits.len() + permutations;
+    let of_splits = Key::of((&scheme.splits, scheme.held_out.is_some()));
+    progress.begin(stage, pipelines.len() * steps);
     let one = |(done, pipeline): (usize, &Pipeline)| {
         let options: Vec<_> =
             pipeline.options.iter().map(|(recipe, learner)| (cohort.keys[*recipe], learner)).collect();
-        let key = Key::of(("score", options, settings.repeats, settings.folds, settings.permutations, data.seed()));
-        let score =
-            data.memo.keep(key, || score(cohort, pipeline, &splits, settings.permutations, data.seed(), progress))?;
+        let key = Key::of(("score", options, pipeline.inner_rounds, of_splits, permutations, data.seed()));
+        let score = data.memo.keep(key, || score(cohort, pipeline, scheme, permutations, data.seed(), progress))?;
         progress.reach((done + 1) * steps).map(|()| score)
     };
     pipelines.iter().enumerate().map(one).collect()
 }
 
+/// With held-out levels, groups are shuffled only within each.
+fn shuffled_labels(cohort: &Cohort, scheme: &Scheme, rng: &mut random::Rng) -> Vec<usize> {
+    let level_of = |unit: &Unit| scheme.held_out.as_ref().and_then(|held_out| held_out.levels.of_recording[unit[0]]);
+    let mut labels = cohort.labels.clone();
+    for level in crate::words::distinct(cohort.units.iter().map(level_of)) {
+        let units: Vec<Unit> = cohort.units.iter().filter(|unit| level_of(unit) == level).cloned().collect();
+        labels = splits::shuffled_labels(&units, &labels, rng);
+    }
+    labels
+}
+
 fn score(
     cohort: &Cohort,
     pipeline: &Pipeline,
-    splits: &[Split],
+    scheme: &Scheme,
     permutations: usize,
     seed: u64,
     progress: &Progress,
 ) -> Result<Score> {
+    let splits = &scheme.splits;
     let task = |index: usize| Task { cohort, labels: &cohort.labels, seed: seed.wrapping_add(index as u64) };
     let test = |(index, split): (usize, &Split)| progress.advance(1).map(|()| task(index).test(pipeline, split));
     let tested: Vec<(usize, Matrix)> = splits.par_iter().enumerate().map(test).collect::<Result<_>>()?;
@@ -160,8 +182,9 @@ fn score(
     let (balanced_accuracy, each): (_, Vec<f64>) =
         (metrics::balanced_accuracy(&confusion), confusions.iter().map(metrics::balanced_accuracy).collect());
     let overlap = summary::mean_of(splits.iter().map(|split| split.test.len() as f64 / split.train.len() as f64));
-    let margin = hypothesis::t_95(each.len() as f64 - 1.0)
-        * (summary::sample_variance(&each) * (1.0 / each.len() as f64 + overlap)).sqrt();
+    let error = (summary::sample_variance(&each) * (1.0 / each.len() as f64 + overlap)).sqrt();
+    // Held-out levels are no random draws, and are reported one by one.
+    let margin = if scheme.held_out.is_some() { 0.0 } else { hypothesis::t_95(each.len() as f64 - 1.0) * error };
     // The splits cannot vary when every one is perfect, however few the subjects are.
     let [low, high] = hypothesis::wilson_95(balanced_accuracy, cohort.units.len());
 
@@ -178,14 +201,16 @@ fn score(
     }
 
     let shuffled = |index: usize| {
-        let labels = splits::shuffled_labels(&cohort.units, &cohort.labels, &mut random::stream(!seed, index));
-        progress.advance(1).map(|()| Task { labels: &labels, ..task(index) }.quick_accuracy(pipeline))
+        let labels = shuffled_labels(cohort, scheme, &mut random::stream(!seed, index));
+        progress.advance(1).map(|()| Task { labels: &labels, ..task(index) }.quick_accuracy(pipeline, scheme))
     };
     let by_chance: Vec<f64> = (1..=permutations).into_par_iter().map(shuffled).collect::<Result<_>>()?;
-    let observed = |index: usize| progress.check().map(|()| task(index).quick_accuracy(pipeline));
+    let observed = |index: usize| progress.check().map(|()| task(index).quick_accuracy(pipeline, scheme));
     let rounds = if permutations > 0 { OBSERVED_ROUNDS } else { 0 };
     let observed: Vec<f64> = (0..rounds).into_par_iter().map(observed).collect::<Result<_>>()?;
+    let observed = summary::mean_of(observed);
     Ok(Score {
+        each,
         balanced_accuracy,
         interval: [low.min(balanced_accuracy - margin), high.max(balanced_accuracy + margin)]
             .map(|end| end.clamp(0.0, 1.0)),
@@ -195,6 +220,8 @@ fn score(
         choices: (0..pipeline.options.len())
             .map(|option| tested.iter().filter(|test| test.0 == option).count())
             .collect(),
-        p: (permutations > 0).then(|| hypothesis::permutation_p(summary::mean_of(observed), by_chance)),
+        p: (permutations > 0).then(|| hypothesis::permutation_p(observed, by_chance.iter().copied())),
+        observed,
+        by_chance,
     })
 }

@@ -236,7 +236,7 @@ impl Trials {
             (
                 self.cut_off > 0,
                 format!(
-                    "Dropped {} ({name}) that ran off the recording or the span, or across a gap or a bad span.",
+                    "Dropped {} ({name}) that ran off the recording or the span, or across a gap, a dropout or a bad span.",
                     words::count(self.cut_off, "trial")
                 ),
             ),

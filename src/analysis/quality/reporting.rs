@@ -124,7 +124,7 @@ impl Outcome {
     }
 
     /// The name of the study's `recording`, whether it was used or not.
-    fn name_of(&self, recording: usize) -> Option<&String> {
+    pub fn name_of(&self, recording: usize) -> Option<&String> {
         let used = self.recordings.items.iter().map(|item| (item.0.member.index, &item.0.member.name));
         let failed = self.recordings.failures.iter().map(|failure| (failure.index, &failure.name));
         used.chain(failed).find(|entry| entry.0 == recording).map(|entry| entry.1)
@@ -182,6 +182,7 @@ impl crate::analysis::Outcome for Outcome {
                 .map(|(name, evaluation)| (name.word().to_owned(), indices_json(Some(evaluation))))
                 .collect::<Map<_, _>>(),
             "cohesion": cohesion,
+            "recognised": self.recognised,
             "findings": self.findings.iter().map(finding).collect::<Vec<_>>(),
         });
         Json::with_list(result, "points", self.points.origins.len(), point)

@@ -6,6 +6,15 @@ use crate::app::{Message, Outbox, View, widgets};
 use crate::form::Value;
 use crate::recording::{Entry, Orientation, ReadOptions};
 
+/// What has been typed so far.
+#[derive(Clone)]
+struct Answers {
+    frame: u64,
+    given: ReadOptions,
+    rate: String,
+    draft: ReadOptions,
+}
+
 /// For the recording in focus, which opens already but may have been read in the wrong way.
 pub fn dialog(ui: &mut Ui, view: View, outbox: &mut Outbox) {
     let Some(entry) = view.session.recordings.get(view.session.focus) else { return };
@@ -16,8 +25,12 @@ pub fn dialog(ui: &mut Ui, view: View, outbox: &mut Outbox) {
 
 pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
     let id = ui.scope_id().with(("details", &entry.path));
+    // Answers last only while the form stays on the screen and the file's options stay as they were.
+    let frame = ui.ctx().cumulative_pass_nr();
+    let kept =
+        ui.data(|data| data.get_temp::<Answers>(id)).filter(|kept| kept.frame + 1 >= frame && kept.given == entry.read);
     let (mut rate, mut draft) =
-        ui.data(|data| data.get_temp(id)).unwrap_or_else(|| (entry.read.rate_hz.text(), entry.read.clone()));
+        kept.map_or_else(|| (entry.read.rate_hz.text(), entry.read.clone()), |kept| (kept.rate, kept.draft));
     questions(
         ui,
         &mut rate,
@@ -45,13 +58,16 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
                         .recordings
                         .iter_mut()
                         .filter(|other| other.path == path || (for_all && other.path.extension() == path.extension()));
-                    concerned.for_each(|other| other.read = read.clone());
+                    for Entry { read: own, .. } in concerned {
+                        (own.rate_hz, own.orientation) = (read.rate_hz, read.orientation);
+                        (own.unit, own.variable) = (read.unit.clone(), read.variable.clone());
+                    }
                 });
                 outbox.send(Message::Show(None));
             }
         }
     });
-    ui.data_mut(|data| data.insert_temp(id, (rate, draft)));
+    ui.data_mut(|data| data.insert_temp(id, Answers { frame, given: entry.read.clone(), rate, draft }));
 }
 
 fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, has_variables: bool) {
@@ -62,6 +78,7 @@ fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, has_variab
         ui.end_row();
         ui.label("Unit");
         ui.horizontal(|ui| {
+            ui.radio_value(&mut draft.unit, None, "as the file says").on_hover_text("Take the unit from the headings");
             ["µV", "mV", "V", "fT"].map(|unit| {
                 ui.radio_value(&mut draft.unit, Some(unit.into()), unit)
                     .on_hover_text("The unit of the numbers in the file")

@@ -36,8 +36,12 @@ impl Peek {
             self.loaded = None;
             self.loading.start(&view.services.wake, move |job| {
                 let data = library.data(&session, &[recording], &job.progress)?;
-                let mut loaded =
-                    traces::load(&data, Request { span, columns: 300, all_channels: false }, &|_| (), &job.progress)?;
+                let mut loaded = traces::load(
+                    &data,
+                    Request { span, columns: 300, all_channels: false, is_first: false },
+                    &|_| (),
+                    &job.progress,
+                )?;
                 loaded.traces = summary::spread_indices(loaded.traces.len(), MOST_ROWS)
                     .into_iter()
                     .map(|row| loaded.traces[row].clone())

@@ -1,5 +1,6 @@
 use super::*;
 use crate::workspace::stored::Stored;
+use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Preset};
 
 #[test]
@@ -38,7 +39,10 @@ fn a_session_comes_back_whole_and_its_moved_files_are_found() {
 
     let mut again = desk.window();
     again.click_part("work.ron");
-    assert!(again.session() == window.session() && again.shown().name == "Statistics" && !again.says("Recover"));
+    assert!(
+        again.session().recordings == window.session().recordings && again.session().preset == window.session().preset
+    );
+    assert!(again.session().focus == 1 && again.shown().name == "Statistics" && !again.says("Recover"));
     assert!(again.session().recordings[2].marks.excluded && again.session().recordings[1].marks.bad_channels == ["F3"]);
 
     std::fs::rename(desk.path("data"), desk.path("archive")).unwrap();
@@ -99,7 +103,7 @@ fn autosave_recovers_marks_after_a_kill() {
     kill_when("autosave_recovers_marks_after_a_kill", root.path(), || {
         let is_saved = names_in(&state.join("unsaved")).iter().any(|name| name.ends_with(".ron"));
         assert!(
-            !is_saved || super::super::autosave::Autosave::new(&state).recoverable().is_empty(),
+            !is_saved || super::super::autosave::Autosave::new(&state, &Session::default()).recoverable().is_empty(),
             "a living window's copy is not offered"
         );
         is_saved
@@ -124,14 +128,78 @@ fn a_kill_during_a_save_leaves_a_whole_file() {
             .iter()
             .cycle()
             .take(2000)
-            .for_each(|preset| preset.save(&Path::new(&folder).join("p.ron")).unwrap());
+            .for_each(|preset| preset.save(&Path::new(&folder).join("p.ron"), &Guard::without_inputs()).unwrap());
     }
     let folder = tempfile::tempdir().unwrap();
-    large("a").save(&folder.path().join("p.ron")).unwrap();
+    large("a").save(&folder.path().join("p.ron"), &Guard::without_inputs()).unwrap();
     // A temporary file that outlives the process shows that the kill fell within a save.
     while names_in(folder.path()).len() < 2 {
         kill_when("a_kill_during_a_save_leaves_a_whole_file", folder.path(), || names_in(folder.path()).len() > 1);
         let survivor = Preset::load(&folder.path().join("p.ron")).unwrap();
         assert!(survivor == large("a") || survivor == large("b"));
     }
+}
+
+#[test]
+fn unsaved_marks_outlast_any_number_of_later_copies_until_they_are_discarded() {
+    let (desk, copies) = (Desk::new(), |window: &Window| window.app().autosave.recoverable().len());
+    let (marked, other) = (desk.recording(8), desk.recording(0));
+    let mut window = desk.window();
+    for round in 0..24 {
+        window.press(Modifiers::COMMAND, Key::O);
+        window.give_path(if round < 12 { &marked } else { &other });
+        if round < 12 { window.click("Mark F3 bad") } else { window.enter("Notch (Hz)", &(20 + round).to_string()) }
+    }
+    window.press(Modifiers::COMMAND, Key::W);
+    assert_eq!(copies(&window), 12 + 1, "of the copies that hold settings alone, the newest stays");
+    window.click("Discard…");
+    window.click("Keep it");
+    assert_eq!(copies(&window), 13);
+    window.click("Discard…");
+    window.click("Discard for good");
+    assert_eq!((copies(&window), copies(&desk.window())), (12, 12));
+}
+
+#[test]
+fn exporting_asks_before_it_replaces_a_strangers_file_and_never_replaces_an_input() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.study(&[0, 8]));
+    std::fs::write(desk.path("bands.csv"), "mine").unwrap();
+    window.click("Power");
+    window.menu("Export ▾", "Export all of this view…");
+    window.give_path(&desk.path(""));
+    assert!(window.says("bands.csv") && std::fs::read(desk.path("bands.csv")).unwrap() == b"mine");
+    window.click("Replace");
+    assert!(std::fs::read(desk.path("bands.csv")).unwrap().starts_with(b"recording,"));
+
+    let other = std::fs::read(desk.path("data/sim-c1.edf")).unwrap();
+    window.menu("Export ▾", "Export recording as EDF+…");
+    window.write("Path", desk.path("data/sim-c1.edf").to_str().unwrap());
+    window.click("Replace the existing file");
+    assert!(window.says("never overwritten") && std::fs::read(desk.path("data/sim-c1.edf")).unwrap() == other);
+}
+
+#[test]
+fn a_changed_companion_file_is_read_again_without_being_asked() {
+    let desk = Desk::new();
+    let header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=x.eeg\nDataFormat=BINARY\n\
+                  NumberOfChannels=1\nSamplingInterval=10000\n[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]\nCh1=Cz,,1,uV\n";
+    let write_tone = |hertz: f64, samples: u32| {
+        let wave =
+            |t: u32| 900.0 * (std::f64::consts::TAU * hertz * f64::from(t) / 100.0).sin() + f64::from(t * t % 97);
+        let bytes: Vec<u8> = (0..samples).flat_map(|t| (wave(t) as i16).to_le_bytes()).collect();
+        std::fs::write(desk.path("x.eeg"), bytes).unwrap();
+    };
+    std::fs::write(desk.path("x.vhdr"), header).unwrap();
+    write_tone(10.0, 4000);
+    let mut window = desk.window_on(&desk.path("x.vhdr"));
+    window.click("Power");
+    assert!(window.says("at 10 Hz"));
+    write_tone(20.0, 4100);
+    let is_noticed = (0..MOST_FRAMES).any(|_| {
+        window.settle();
+        window.says("x.eeg changed")
+    });
+    window.settle();
+    assert!(is_noticed && window.says("at 20 Hz"));
 }

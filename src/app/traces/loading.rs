@@ -72,10 +72,12 @@ impl Loader {
                 span,
                 columns: (columns as f64 * (span.end - span.start) / length).ceil() as usize,
                 all_channels: session.preset.traces.all_channels,
+                is_first: false,
             };
             // A recording that fills under a pixel would never count as served.
             if self.asked.replace((signal, request)) != self.asked {
                 let (session, library) = (session.clone(), view.services.library.clone());
+                let request = Request { is_first: self.traces.is_none(), ..request };
                 self.loading.start(&view.services.wake, move |job| {
                     let data = library.data(&session, &[session.focus], &job.progress)?;
                     traces::load(&data, request, &|partial| job.preview(|| partial().map(Arc::new)), &job.progress)

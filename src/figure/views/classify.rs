@@ -1,10 +1,10 @@
 //! The pages that compare and classify groups.
 
-use super::compare;
+use super::{compare, side_facts};
 use crate::analysis::Data;
-use crate::analysis::classify::{Feature, Outcome, Pipeline, Score, Settings};
+use crate::analysis::classify::{Feature, Outcome, Pipeline, Score, Settings, Tried};
 use crate::error::{Fix, Result};
-use crate::figure::{Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, Page, Panel};
+use crate::figure::{Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, PAGE, Page, Panel};
 use crate::form::Choice;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
@@ -17,53 +17,32 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     fn pages(&self) -> Vec<&'static str> {
-        vec!["Accuracy", "Details", "Window length", "Compare"]
+        vec!["Accuracy", side_facts::NAME, "Details", "Window length", "Compare"]
     }
 
     fn page(&self, name: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
-        let shown = self.chosen(&settings.shown_result);
-        let (pipeline, score) = &self.results[shown];
-        let choice = Knob::one_of(
-            "shown-result",
-            self.results.iter().map(|result| self.name(&result.0)).collect(),
-            self.name(pipeline),
-        );
-        let is_automatic = pipeline.features == Feature::Auto;
-        let [low, high] = score.interval.map(words::percent);
-        let interval =
-            if score.interval[0].is_nan() { String::new() } else { format!(" (95 % interval {low} to {high})") };
-        let significance = score.p.map(|p| format!(", {}", words::p_value(p))).unwrap_or_default();
-        let who = if is_automatic { "The automatic choice".into() } else { self.name(pipeline) };
-        let headline = format!(
-            "{who} reaches {} balanced accuracy on unseen subjects{interval}, where chance is {}{significance}.",
-            words::percent(score.balanced_accuracy),
-            words::percent(self.chance())
-        );
-        let note = match is_automatic {
-            true => format!(
-                "Chosen within the training parts: {}.",
-                words::list(
-                    self.choices(&self.results[shown])
-                        .iter()
-                        .take(3)
-                        .map(|(name, count)| format!("{name} ({})", words::count(*count, "time")))
-                )
-            ),
-            false if self.results.len() > 1 => format!(
-                "The best of {} tries is optimistic; the automatic choice gives an honest figure.",
-                self.results.len()
-            ),
-            false => "Subjects are never in training and test at once.".into(),
-        };
+        let shown = self.named(&settings.shown_result);
+        let names = self.best_in_training.iter().chain(&self.results).map(|tried| self.name(tried));
+        let choice = Knob::one_of("shown-result", names.collect(), self.name(shown));
+        // The tables are of single combinations, so the best of those stands in for a choice among them.
+        let is_choice = self.best_in_training.is_some() && std::ptr::eq(shown, self.nested());
+        let (pipeline, score) = (if is_choice { &self.best().pipeline } else { &shown.pipeline }, &shown.score);
+        let headline = self.headline(shown);
         let offers = [
+            side_facts::caveat(self).map(|_| Fix::new("See the other explanations", PAGE, side_facts::NAME)),
             self.results
                 .iter()
-                .all(|result| result.0.features != Feature::Auto)
+                .all(|result| result.pipeline.features != Feature::Auto)
                 .then(|| Fix::new("Choose automatically", "features", "auto")),
             score.p.is_none().then(|| Fix::new("Test against shuffled groups", "permutations", 199)),
         ];
         let page = match name {
-            "Compare" => return Ok(compare::page(&self.comparisons, data)),
+            "Compare" => {
+                return Ok(
+                    compare::page(&self.comparisons, &self.recordings.census(), data).notes(self.compare_caveats())
+                );
+            }
+            side_facts::NAME => return Ok(side_facts::page(self, data)),
             "Window length" => return Ok(self.by_window(pipeline).knobs([choice])),
             "Details" => {
                 let errors = score.error_rates.iter().any(|&rate| rate > 0.0).then(|| self.errors(score, data));
@@ -71,7 +50,7 @@ impl Illustrated for Outcome {
                     .notes(self.details(score))
             }
             _ => Page::new(headline, [self.table(pipeline.window), self.intervals(pipeline)])
-                .note(note)
+                .notes(self.notes(shown))
                 .listing(self.results_table(), Vec::new()),
         };
         Ok(page.knobs([choice]).offers(offers.into_iter().flatten()))
@@ -91,25 +70,122 @@ fn percentages(values: &Matrix, scale: &ColorScale) -> [Layer; 2] {
     [Layer::matrix(values.clone(), scale), Layer::labels(labels)]
 }
 
+/// A row for each score: its mean and its interval, against chance.
+pub fn score_rows(title: &str, rows: &[(&str, &Score)], chance: f64) -> Panel {
+    let placed = || rows.iter().enumerate().map(|(row, (_, score))| (row as f64, score));
+    let whiskers =
+        placed().flat_map(|(y, score)| [[100.0 * score.interval[0], y], [100.0 * score.interval[1], y], [f64::NAN; 2]]);
+    let layers = [
+        Layer::vertical("Chance", Color::MUTED, [100.0 * chance]),
+        Layer::line("95 % interval", Color::BLUE, whiskers),
+        Layer::dots("Mean", Color::BLUE, 3.0, placed().map(|(y, score)| [100.0 * score.balanced_accuracy, y]))
+            .unlisted(),
+    ];
+    Panel::new(
+        Axis::linear(ACCURACY).range(0.0, 102.0),
+        Axis::names(title, rows.iter().map(|(name, _)| name)).downward(),
+        layers,
+    )
+}
+
 impl Outcome {
+    fn headline(&self, shown: &Tried) -> String {
+        let (score, nested) = (&shown.score, self.nested());
+        let [low, high] = score.interval.map(words::percent);
+        let significance = score.p.map(|p| format!(", {}", words::p_value(p))).unwrap_or_default();
+        let who = match shown.pipeline.features {
+            Feature::Auto if self.best_in_training.is_some() => {
+                format!("The best of {} tries, chosen in training,", self.results.len())
+            }
+            Feature::Auto => "The automatic choice".into(),
+            _ => self.name(shown),
+        };
+        let unseen = self
+            .scheme
+            .held_out
+            .as_ref()
+            .map_or("unseen subjects".into(), |held_out| format!("an unseen {}", held_out.column));
+        let mut headline = format!(
+            "{who} reaches {} balanced accuracy on {unseen} (95 % interval {low} to {high}), where chance is {}{significance}.",
+            words::percent(score.balanced_accuracy),
+            words::percent(self.chance())
+        );
+        if !std::ptr::eq(shown, nested) {
+            headline += &format!(
+                " Picked from {} tries, that is optimistic; chosen in training, it is {}.",
+                self.results.len(),
+                words::percent(nested.score.balanced_accuracy)
+            );
+        } else if score.interval[0] <= self.chance() {
+            headline += " That does not show that the groups can be told apart.";
+        }
+        if !self.cohort.alike.is_empty() {
+            headline +=
+                &format!(" The {} subjects seem to be only {} people.", self.recordings.subjects(), self.people());
+        }
+        [headline].into_iter().chain(side_facts::caveat(self)).collect::<Vec<_>>().join(" ")
+    }
+
+    /// How many there are if recordings that seem to be of one person are.
+    fn people(&self) -> usize {
+        let join = |units: Vec<_>, set: &Vec<usize>| crate::analysis::classify::joined(&units, set);
+        self.cohort.alike.iter().fold(self.cohort.units.clone(), join).len()
+    }
+
+    fn notes(&self, shown: &Tried) -> Vec<String> {
+        let mut notes = vec![
+            format!("{}; no subject is in training and test at once.", self.recordings.census()),
+            format!("Sensitivity refers to {}.", self.cohort.classes[self.positive]),
+        ];
+        if shown.pipeline.features == Feature::Auto {
+            let choices = self.choices(shown);
+            let commonest =
+                choices.iter().take(3).map(|(name, count)| format!("{name} ({})", words::count(*count, "time")));
+            notes.push(format!("Chosen most often: {}.", words::list(commonest)));
+        }
+        if self.results.len() > 1 {
+            let best = words::percent(self.best().score.balanced_accuracy);
+            notes.push(format!("The highest single score, {best}, is optimistic and not the one to report."));
+        }
+        if let Some(held_out) = &self.scheme.held_out {
+            let each = held_out.levels.names.iter().zip(&shown.score.each);
+            let each = each.map(|(level, own)| format!("{} on {level}", words::percent(*own)));
+            notes.push(format!("By {}: {}.", held_out.column, words::list(each)));
+        }
+        notes
+    }
+
+    fn compare_caveats(&self) -> Vec<String> {
+        let differing = self.side_facts.names(|fact| fact.differs);
+        let of_facts =
+            (!differing.is_empty()).then(|| format!("The groups also differ in {}.", words::list(differing)));
+        let of_people = (!self.cohort.alike.is_empty()).then(|| {
+            format!(
+                "The subjects seem to be only {} people, in which case these p-values are too small.",
+                self.people()
+            )
+        });
+        of_facts.into_iter().chain(of_people).collect()
+    }
+
     fn table(&self, window: usize) -> Figure {
-        let results: Vec<_> = self.results.iter().filter(|result| result.0.window == window).collect();
+        let results: Vec<_> = self.results.iter().filter(|result| result.pipeline.window == window).collect();
         let (features, classifiers) = (
-            words::distinct(results.iter().map(|result| result.0.features)),
-            words::distinct(results.iter().map(|result| result.0.classifier)),
+            words::distinct(results.iter().map(|result| result.pipeline.features)),
+            words::distinct(results.iter().map(|result| result.pipeline.classifier)),
         );
         let find = |row: usize, column: usize| {
-            results
-                .iter()
-                .find(|result| (result.0.features, result.0.classifier) == (features[row], classifiers[column]))
+            results.iter().find(|result| {
+                (result.pipeline.features, result.pipeline.classifier) == (features[row], classifiers[column])
+            })
         };
         let values = Matrix::from_fn(features.len(), classifiers.len(), |row, column| {
-            find(row, column).map_or(f64::NAN, |result| 100.0 * result.1.balanced_accuracy)
+            find(row, column).map_or(f64::NAN, |result| 100.0 * result.score.balanced_accuracy)
         });
         let scale = ColorScale::sequential(ACCURACY, [100.0 * self.chance(), 100.0]);
         let note = |cell: usize| {
             find(cell % features.len(), cell / features.len())
-                .map(|result| self.name(&result.0))
+                .map(|result| self.name(result))
                 .map_or_else(Note::default, |name| Note::default().sets(Fix::new("Show", "shown-result", name)))
         };
         let [cells, labels] = percentages(&values, &scale);
@@ -131,31 +207,16 @@ impl Outcome {
     }
 
     fn intervals(&self, like: &Pipeline) -> Figure {
-        let results: Vec<_> = self
-            .results
-            .iter()
-            .filter(|result| (result.0.window, result.0.classifier) == (like.window, like.classifier))
-            .collect();
-        let whiskers = results.iter().enumerate().flat_map(|(k, result)| {
-            [[100.0 * result.1.interval[0], k as f64], [100.0 * result.1.interval[1], k as f64], [f64::NAN; 2]]
-        });
-        let layers = [
-            Layer::vertical("Chance", Color::MUTED, [100.0 * self.chance()]),
-            Layer::line("95 % interval", Color::BLUE, whiskers),
-            Layer::dots(
-                "Mean",
-                Color::BLUE,
-                3.0,
-                results.iter().enumerate().map(|(k, result)| [100.0 * result.1.balanced_accuracy, k as f64]),
-            )
-            .unlisted(),
-        ];
-        let panel = Panel::new(
-            Axis::linear(ACCURACY).range(0.0, 100.0),
-            Axis::names("Features", results.iter().map(|result| result.0.features.word())).downward(),
-            layers,
-        );
-        Figure::new("intervals", format!("Uncertainty ({})", like.classifier_word()), [panel])
+        let is_alike =
+            |tried: &&Tried| (tried.pipeline.window, tried.pipeline.classifier) == (like.window, like.classifier);
+        let mut rows = Vec::from_iter(self.best_in_training.as_ref().map(|best| ("best in training", &*best.score)));
+        rows.extend(self.results.iter().filter(is_alike).map(|tried| (tried.pipeline.features.word(), &*tried.score)));
+        rows.extend(self.side_facts.score.as_deref().map(|score| ("side facts alone", score)));
+        Figure::new(
+            "intervals",
+            format!("Uncertainty ({})", like.classifier_word()),
+            [score_rows("Features", &rows, self.chance())],
+        )
     }
 
     fn by_window(&self, like: &Pipeline) -> Page {
@@ -163,19 +224,20 @@ impl Outcome {
             let offer = Fix::new("Try windows from 100 to 5000 samples", "window", "100,200,500,1000,2000,5000");
             return Page::new("Only one window length has been tried.", []).offers([offer]);
         }
-        let mut results: Vec<_> = self.results.iter().filter(|result| result.0.classifier == like.classifier).collect();
-        results.sort_by_key(|result| result.0.window);
+        let mut results: Vec<_> =
+            self.results.iter().filter(|result| result.pipeline.classifier == like.classifier).collect();
+        results.sort_by_key(|result| result.pipeline.window);
         let curve = |(place, feature): (usize, Feature)| {
             let points: Vec<_> = results
                 .iter()
-                .filter(|result| result.0.features == feature)
-                .map(|result| [result.0.window as f64, 100.0 * result.1.balanced_accuracy])
+                .filter(|result| result.pipeline.features == feature)
+                .map(|result| [result.pipeline.window as f64, 100.0 * result.score.balanced_accuracy])
                 .collect();
             let line =
                 Layer::line(feature.label(), Color::series(place), points.clone()).dashed(!feature.uses_windows());
             [line, Layer::dots("", Color::series(place), 2.2, points).guide()]
         };
-        let layers: Vec<_> = words::distinct(results.iter().map(|result| result.0.features))
+        let layers: Vec<_> = words::distinct(results.iter().map(|result| result.pipeline.features))
             .into_iter()
             .enumerate()
             .flat_map(curve)
@@ -186,16 +248,14 @@ impl Outcome {
             format!("Accuracy against window length ({})", like.classifier_word()),
             [Panel::new(Axis::log("Window (samples)"), Axis::linear(ACCURACY), layers)],
         );
-        let best = summary::position_of_max(
-            results
-                .iter()
-                .map(|result| if result.0.features.uses_windows() { result.1.balanced_accuracy } else { f64::NAN }),
-        );
+        let best = summary::position_of_max(results.iter().map(|result| {
+            if result.pipeline.features.uses_windows() { result.score.balanced_accuracy } else { f64::NAN }
+        }));
         let headline = best.map_or("These features do not use windows.".into(), |best| {
             format!(
-                "Of the features that use windows, {} does best, at {}.",
-                self.name(&results[best].0),
-                words::percent(results[best].1.balanced_accuracy)
+                "Of the features that use windows, {} does best, at {}; as the best of many tries, that is optimistic.",
+                self.name(results[best]),
+                words::percent(results[best].score.balanced_accuracy)
             )
         });
         Page::new(headline, [figure]).note("Dashed lines are features that do not use windows.")
@@ -257,10 +317,16 @@ impl Outcome {
     }
 
     fn roc(&self, score: &Score, data: &Data) -> Figure {
-        let curves = self.cohort.classes.iter().zip(&score.roc).skip(usize::from(score.roc.len() == 2));
-        let curves = curves.map(|(name, (curve, area))| {
-            Layer::line(format!("{name}, area {area:.2}"), Color::series(data.group_index(name)), curve.iter().copied())
-        });
+        let curves = self.cohort.classes.iter().zip(&score.roc).enumerate();
+        let curves = curves.filter(|(class, _)| score.roc.len() > 2 || *class == self.positive).map(
+            |(_, (name, (curve, area)))| {
+                Layer::line(
+                    format!("{name}, area {area:.2}"),
+                    Color::series(data.group_index(name)),
+                    curve.iter().copied(),
+                )
+            },
+        );
         let layers = [Layer::line("Chance", Color::MUTED, [[0.0, 0.0], [1.0, 1.0]]).dashed(true).width(1.0).guide()]
             .into_iter()
             .chain(curves);

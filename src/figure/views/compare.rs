@@ -48,8 +48,18 @@ pub fn boxes(comparison: &Comparison, measure: &str, data: &Data) -> Panel {
     Panel::new(Axis::names("Group", comparison.groups.iter().map(|group| &group.0)), Axis::linear(measure), layers)
 }
 
+/// What was adjusted for `covariates`, if there are any.
+pub fn adjustment(covariates: &[String]) -> Option<String> {
+    (!covariates.is_empty()).then(|| {
+        format!("F, p and η² are adjusted for {}; the dots, rank tests and Hedges' g are not.", words::list(covariates))
+    })
+}
+
 /// `comparisons` are those of [`Les::ALL`].
-pub fn page(comparisons: &[Comparison], data: &Data) -> Page {
+pub fn page(comparisons: &[Comparison], census: &str, data: &Data) -> Page {
+    let covariates = comparisons.first().map_or(&[][..], |first| &first.covariates);
+    let adjusted =
+        if covariates.is_empty() { String::new() } else { format!(", allowing for {}", words::list(covariates)) };
     let each = || Les::ALL.into_iter().zip(comparisons);
     let panels = each().map(|(les, comparison)| {
         boxes(comparison, "Mean over windows", data).titled(format!(
@@ -66,9 +76,12 @@ pub fn page(comparisons: &[Comparison], data: &Data) -> Page {
         _ if each().all(|(_, comparison)| comparison.fitting_p().is_nan()) => {
             "There are too few subjects to test the groups; each needs at least two.".into()
         }
-        [] => "None of the four eigenvalue statistics differs between the groups at the 5 % level.".into(),
+        [] => format!("None of the four eigenvalue statistics differs between the groups at the 5 % level{adjusted}."),
         some => {
-            format!("The groups differ in {} (p < 0.05, not corrected for trying four statistics).", words::list(some))
+            format!(
+                "The groups differ in {}{adjusted} (p < 0.05, not corrected for trying four statistics).",
+                words::list(some)
+            )
         }
     };
     let mut table = Table::new(
@@ -104,6 +117,8 @@ pub fn page(comparisons: &[Comparison], data: &Data) -> Page {
     let figure =
         Figure::new("groups", "Linear eigenvalue statistics by group, a dot for each subject", panels).shared_titles();
     Page::new(headline, [figure])
+        .note(format!("{census}."))
+        .notes(adjustment(covariates))
         .notes(
             are_paired.then(|| "The same subjects are in both groups, so the figure gives the paired t-test.".into()),
         )

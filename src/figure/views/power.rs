@@ -96,8 +96,7 @@ impl Illustrated for Outcome {
         let candidates = (0..power.density.nrows())
             .map(|bin| if (3.0..=30.0).contains(&power.frequency(bin)) { prominence(bin) } else { f64::NAN });
         // The logarithm of a mean over k windows wavers by 1/√k, and a short recording has peaks by chance.
-        let windows = 2.0 * prepared.usable_samples() as f64 * power.resolution_hz / prepared.rate_hz - 1.0;
-        let least = 1.5_f64.ln().max(3.5 * (1.5 / windows).sqrt());
+        let least = 1.5_f64.ln().max(3.5 * (1.5 / power.windows as f64).sqrt());
         let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > least);
         let headline = peak.map_or("No rhythm between 3 and 30 Hz stands out from the background.".into(), |bin| {
             let strongest = summary::position_of_max(of_kind(leads[0].kind).map(|lead| power.density[(bin, lead)]))

@@ -54,8 +54,9 @@ impl Illustrated for Predictions {
             format!("is most like the {group} group, with a score of {score}")
         };
         let headline = format!(
-            "{name} {verdict}. In cross-validation this model's balanced accuracy was {} ({low} to {high}).",
-            words::percent(model.balanced_accuracy)
+            "{name} {verdict}. In cross-validation this model's balanced accuracy was {} ({low} to {high}){}.",
+            words::percent(model.balanced_accuracy),
+            if model.is_nested { "" } else { ", which is optimistic" }
         );
         let places = words::list(
             model

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::findings::verdict;
 use crate::analysis::Data;
-use crate::analysis::quality::{Coloring, Evaluation, Finding, Kind, Outcome, Settings};
+use crate::analysis::quality::{Coloring, Evaluation, Finding, Outcome, Settings};
 use crate::error::{Fix, Result};
 use crate::figure::{
     Axis, Color, ColorScale, Dot, Figure, Gesture, Illustrated, Knob, Layer, Link, Mark, Note, Page, Panel, Point,
@@ -27,15 +28,14 @@ impl Illustrated for Outcome {
 
     fn page(&self, name: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
         Ok(match name {
-            "Findings" => Page::new(self.verdict(), [])
-                .listing(self.findings_table(), self.findings.iter().map(actions).collect()),
+            "Findings" => super::findings::page(self, &settings.shown_findings),
             "Recordings" => {
                 let (table, recordings) = self.recordings_table();
                 let open = |recording: usize| RowActions {
                     show: Some(Link::Traces { recording, start_s: 0.0, duration_s: 0.0 }),
                     exclude: Some(crate::analysis::Exclusion::Recordings(vec![recording])),
                 };
-                Page::new(self.verdict(), []).listing(table, recordings.into_iter().map(open).collect())
+                Page::new(verdict(self), []).listing(table, recordings.into_iter().map(open).collect())
             }
             "Indices" => self.indices(data),
             _ if self.map.is_empty() => Page::new("There are too few windows for a map.", []).offers([Fix::new(
@@ -46,7 +46,7 @@ impl Illustrated for Outcome {
             .and("overlap", "")]),
             _ => {
                 let orbit = (self.map.nrows() == 3).then(|| [Knob::own("turn"), Knob::own("tilt")]);
-                let page = Page::new(self.verdict(), [self.scatter(settings, data)])
+                let page = Page::new(verdict(self), [self.scatter(settings, data)])
                     .notes(self.evaluation().map(|evaluation| self.separation(evaluation)));
                 page.knobs([Knob::own("color-by"), Knob::own("highlight")]).knobs(orbit.into_iter().flatten())
             }
@@ -54,39 +54,7 @@ impl Illustrated for Outcome {
     }
 }
 
-fn actions(finding: &Finding) -> RowActions {
-    let [start_s, end_s] = finding.spans_s.first().copied().unwrap_or_default();
-    let show = match finding.kind {
-        Kind::Unusable => None,
-        Kind::Duplicate | Kind::WrongSubject | Kind::OutlyingRecording => Some(Link::Set(
-            Fix::new("Show on the map", "highlight", crate::form::join(&finding.subjects))
-                .and("color-by", "subject")
-                .and(crate::figure::PAGE, "Map"),
-        )),
-        _ => Some(Link::Traces { recording: finding.recordings[0], start_s, duration_s: end_s - start_s }),
-    };
-    RowActions { show, exclude: finding.exclusion.clone() }
-}
-
 impl Outcome {
-    fn verdict(&self) -> String {
-        let total = self.recordings.items.len() + self.recordings.failures.len();
-        let is_serious = |finding: &&Finding| !matches!(finding.kind, Kind::OutlyingWindows | Kind::Settling);
-        let doubted = words::distinct(self.findings.iter().filter(is_serious).flat_map(Finding::concerned)).len();
-        let (windows, findings) =
-            (words::count(self.points.origins.len(), "window"), words::count(self.findings.len(), "finding"));
-        match (self.findings.len(), doubted) {
-            (0, _) => format!("Nothing looks wrong in {windows} of {}.", words::count(total, "recording")),
-            (_, 0) => {
-                format!("{findings} in {windows}, about brief stretches only; no channel or recording looks wrong.")
-            }
-            _ => format!(
-                "{findings} in {windows}; {doubted} of {} a fault in a channel or as a whole.",
-                words::count(total, "recording") + if doubted == 1 { " has" } else { " have" }
-            ),
-        }
-    }
-
     fn separation(&self, evaluation: &Evaluation) -> String {
         let clusters = [("subject", evaluation.by_subject), ("group", evaluation.by_group)]
             .into_iter()

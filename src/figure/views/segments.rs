@@ -255,6 +255,8 @@ impl Outcome {
         let actions =
             tested().map(|(name, ..)| RowActions { show: Some(Link::Set(show(name))), exclude: None }).collect();
         Page::new(headline, [tests].into_iter().chain(boxes))
+            .note(format!("{}.", self.recordings.census()))
+            .notes(compare::adjustment(&self.covariates.names))
             .listing(Table::new("tests", &["channel", "F", "η²", "p", "corrected p", "rank p"], rows), actions)
     }
 }

@@ -41,7 +41,15 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
             .unlisted()
             .noted(own().map(|event| Note::new(&event.label)))
     };
+    let dropouts = || traces.dropouts.iter().filter(|dropout| dropout.start < end && dropout.end > start);
     let mut layers = vec![
+        Layer::new(
+            "No data",
+            Color::MUTED.faded(0.25),
+            Mark::Shades(dropouts().map(|own| [own.start, own.end]).collect()),
+        )
+        .unlisted()
+        .notes(|_| Note::new("All channels are constant, at their limits or skipped; no analysis uses this")),
         shades("Annotation", Color::GREEN.faded(0.05), false),
         shades("Bad span", Color::RED.faded(0.18), true),
         Layer::new(
@@ -83,6 +91,9 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
         )
         .guide(),
     );
+    let middle =
+        |dropout: &Interval| [dropout.start.max(start).midpoint(dropout.end.min(end)), shown.len() as f64 / 2.0 - 0.5];
+    layers.push(Layer::labels(dropouts().map(|dropout| (middle(dropout), "No data".into(), Color::TEXT))));
     layers.extend(scale_bars(shown, sheet));
     let rows = Axis::names("", shown.iter().map(|trace| label::plain(&trace.lead.name)))
         .range(-1.0, shown.len() as f64)

@@ -28,6 +28,7 @@ pub fn apply(recording: &mut Recording, header: &Ini) -> Result<()> {
         Some(named) => files::companion(&path, &named, "vmrk", &mut recording.warnings).map(Some),
         None => Ok(files::sibling(&path, "vmrk")),
     };
+    recording.files.extend(markers.iter().flatten().cloned());
     let markers = markers.and_then(|file| file.map_or(Ok(Vec::new()), |file| read(&file, &mut recording.warnings)));
     let markers = markers.unwrap_or_else(|error| {
         recording.warnings.push(format!("There are no events, because the marker file was not read: {error}."));

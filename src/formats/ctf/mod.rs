@@ -22,6 +22,8 @@ pub fn open(folder: &Path) -> Result<Recording> {
     let mut channels = resources.channels.clone();
     channels.iter_mut().for_each(|channel| channel.samples = present);
     let mut recording = Recording::continuous(folder, "CTF", channels, source);
+    recording.files = files::list(folder)?.into_iter().filter(|path| path.is_file()).collect();
+    recording.compensation_grade = resources.compensation_grade;
     recording.warnings.extend((present < announced).then(|| truncated(announced, present)));
 
     // A continuous recording is stored as trials too, but they have no trigger to count from.

@@ -20,6 +20,7 @@ pub struct Resources {
     pub trial_samples: usize,
     pub trials: usize,
     pub samples_before_trigger: i32,
+    pub compensation_grade: Option<u8>,
 }
 
 impl Resources {
@@ -46,7 +47,10 @@ impl Resources {
             channel(Fields(name, Endian::Big).text(0, NAME_BYTES), Fields(sensor, Endian::Big), rate_hz)
         };
         let (channels, gains) = names.chunks(NAME_BYTES).zip(sensors.chunks(SENSOR_BYTES)).map(describe).unzip();
+        let mut sensors = sensors.chunks(SENSOR_BYTES).map(|sensor| Fields(sensor, Endian::Big));
+        let on_the_head = sensors.find(|sensor| (5..=7).contains(&sensor.i16(0)));
         Ok(Self {
+            compensation_grade: on_the_head.and_then(|sensor| u8::try_from(sensor.i16(42)).ok()),
             channels,
             gains,
             rate_hz,

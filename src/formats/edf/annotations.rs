@@ -47,19 +47,13 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
     }
 
     let damaged = parts.iter().map(|part| part.damaged).sum();
-    let run_on = parts.iter().map(|part| part.run_on).sum();
     let events: Vec<_> = parts.into_iter().flat_map(|part| part.events).collect();
     limits::events(&store.path, events.len())?;
     let mut found = Annotations { events, ..Annotations::default() };
     if damaged > 0 {
         found.warnings.push(format!("Left out {} that could not be read.", words::count(damaged, "annotation")));
     }
-    if run_on > 0 {
-        found.warnings.push(format!(
-            "A separator is missing before {}, so the time is listed as an event too, with a label such as \"+1.5\".",
-            words::count(run_on, "annotation")
-        ));
-    }
+
     if header.signals.len() == lanes.len() {
         return Ok(found);
     }
@@ -124,8 +118,6 @@ struct Lists {
     /// The time of each record; NaN where it has none.
     stamps_s: Vec<f64>,
     damaged: usize,
-    /// The lists that follow the record's time without a NUL.
-    run_on: usize,
 }
 
 impl Lists {
@@ -162,13 +154,12 @@ impl Lists {
             let mut texts = parts.filter(|part| !part.trim_ascii().is_empty()).peekable();
             while let Some(part) = texts.next() {
                 // Nihon Kohden leaves out the NUL after the record's time, which turns the next onset into a text.
-                // By the standard it is one, so it stays, but the texts after it get the time that was meant.
                 if keeps_time
                     && texts.peek().is_some()
                     && let Some(meant) = timing(part)
                 {
                     time = meant;
-                    self.run_on += 1;
+                    continue;
                 }
                 let label = part.split(|&byte| byte == BEFORE_DURATION).next().unwrap_or_default();
                 self.events.push(Event::new(time.0, time.1, text::decode(label).trim()));

@@ -9,6 +9,8 @@ use crate::formats::{electrodes, limits};
 use crate::recording::{Channel, Kind};
 use crate::words;
 
+const CTF_GRADIOMETER: i32 = 5001;
+
 pub struct Info {
     /// Their number of samples is not yet set.
     pub channels: Vec<Channel>,
@@ -19,6 +21,7 @@ pub struct Info {
     pub raw_gains: Vec<f64>,
     /// The EEG and MEG channels whose unit has a power of ten. MNE saves such values in the plain unit.
     pub multiplied: Vec<String>,
+    pub compensation_grade: Option<u8>,
 }
 
 impl Info {
@@ -35,6 +38,7 @@ impl Info {
             calibrations: Vec::new(),
             raw_gains: Vec::new(),
             multiplied: Vec::new(),
+            compensation_grade: None,
         };
         for description in info.all(tag::CHANNEL) {
             let bytes = tree.bytes(description)?;
@@ -42,6 +46,10 @@ impl Info {
             let (channel, factor) = channel(fields, rate_hz);
             if fields.i32(76) != 0 && (channel.kind == Kind::Eeg || channel.kind.is_meg()) {
                 found.multiplied.push(channel.name.clone());
+            }
+            // The upper half of a CTF sensor's coil type holds the grade.
+            if channel.kind == Kind::Mag && fields.i32(20) & 0xFFFF == CTF_GRADIOMETER {
+                found.compensation_grade = u8::try_from(fields.i32(20) >> 16).ok();
             }
             found.channels.push(channel);
             found.calibrations.push(factor * fields.f32(16));

@@ -17,6 +17,7 @@ const DERIVED_ASPECTS: [f64; 3] = [101.0, 106.0, 200.0];
 #[derive(Default)]
 pub struct Samples {
     pub source: Joined,
+    pub files: Vec<std::path::PathBuf>,
     /// The number of the first sample since acquisition began, which annotations count from.
     pub first: f64,
     /// Each sample that follows a skip, with the number of samples skipped so far.
@@ -30,6 +31,7 @@ pub struct Samples {
 impl Samples {
     /// Appends the samples of one file.
     pub fn add(&mut self, tree: &Tree, info: &Info) -> Result<()> {
+        self.files.push(tree.store.path.to_path_buf());
         if let Some(raw) = tree.blocks(RAW_BLOCKS).next() {
             self.add_raw(tree, raw, info)
         } else if let Some(epochs) = tree.blocks(&[block::EPOCHS]).next() {

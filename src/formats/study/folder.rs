@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::{table, unnamed};
 use crate::error::{Error, Result};
-use crate::formats::{EXTENSIONS, GENERIC_EXTENSIONS, bids, fif, files, limits};
-use crate::recording::{Entry, ReadOptions, Study};
+use crate::formats::{EXTENSIONS, GENERIC_EXTENSIONS, bids, fif, files, limits, text};
+use crate::recording::{Entry, ReadOptions, Study, SubjectSource};
 use crate::words;
 
 pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> {
@@ -56,8 +56,13 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
         // A recording with a name of its own still belongs to the subject whose folder holds it.
         for entry in entries.iter_mut().filter(|entry| entry.subject.is_empty()) {
             entry.subject = subfolder(root, &entry.path).unwrap_or_default();
+            entry.subject_source = SubjectSource::Bids;
         }
         bids::assign_groups(root, &mut entries, options.group_column.as_deref(), study)?;
+        if let Some(column) = options.subject_column.as_ref().filter(|name| text::key(name) != "participantid") {
+            subjects_from(column, &mut entries)
+                .map_err(|reason| Error::file(&root.join("participants.tsv"), reason))?;
+        }
     } else {
         for entry in &mut entries {
             // Inside a BIDS tree the subfolders are subjects, sessions and kinds of data.
@@ -68,6 +73,19 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
         }
     }
     study.entries.extend(entries);
+    Ok(())
+}
+
+/// For a dataset in which one person has several BIDS names.
+fn subjects_from(column: &str, entries: &mut [Entry]) -> Result<(), String> {
+    let headings = words::distinct(entries.iter().flat_map(|entry| entry.columns.keys().cloned()));
+    let heading = headings.iter().find(|heading| text::key(heading) == text::key(column));
+    let heading = heading.ok_or_else(|| {
+        format!("there is no column \"{column}\"; --subject-column can be {}", words::list(&headings))
+    })?;
+    for entry in entries {
+        entry.identify_by(heading);
+    }
     Ok(())
 }
 

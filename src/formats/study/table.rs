@@ -8,11 +8,11 @@ use crate::formats::binary::Store;
 use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::{self, Text};
 use crate::formats::{TEXT_EXTENSIONS, files};
-use crate::recording::{Entry, Orientation, ReadOptions, Study};
+use crate::recording::{Entry, Orientation, ReadOptions, Study, SubjectSource, columns};
 use crate::words;
 
 const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
-const SUBJECT: &[&str] = &["subject", "subjectid", "participant", "participantid", "subjects", "patient", "id"];
+const READING: &[&str] = &["rate", "ratehz", "unit", "orientation", "variable", "positions"];
 const GROUP: &[&str] = &["group", "groups", "condition", "diagnosis"];
 /// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
@@ -33,13 +33,20 @@ pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> 
     let text = Text::read(path)?;
     let sheet = Sheet::find(&text.body, FILE).filter(|sheet| !sheet.rows.is_empty());
     let sheet = sheet.ok_or_else(|| Error::file(path, "the study table has no rows; add one for each recording"))?;
-    let (file, subject) = (sheet.column(FILE), sheet.column(SUBJECT));
-    let group = match &options.group_column {
-        Some(name) => Some(sheet.column(&[&text::key(name)]).ok_or_else(|| {
+    study.files.push(path.to_owned());
+    let named = |name: &String| {
+        sheet.column(&[&text::key(name)]).ok_or_else(|| {
             Error::file(path, format!("there is no column \"{name}\"; the table has {}", words::list(&sheet.header)))
-        })?),
-        None => sheet.column(GROUP),
+        })
     };
+    let file = sheet.column(FILE);
+    let group = options.group_column.as_ref().map(named).transpose()?.or_else(|| sheet.column(GROUP));
+    let subject = options.subject_column.as_ref().map(named).transpose()?.or_else(|| subject_column(&sheet, group));
+    let is_other = |column: &usize| {
+        let heading = text::key(&sheet.header[*column]);
+        ![file, subject, group].contains(&Some(*column)) && !heading.is_empty() && !READING.contains(&heading.as_str())
+    };
+    let others: Vec<usize> = (0..sheet.header.len()).filter(is_other).collect();
     for column in [file, subject, group].into_iter().flatten() {
         let name = &sheet.header[column];
         if sheet.header.iter().filter(|other| text::key(other) == text::key(name)).count() > 1 {
@@ -60,7 +67,17 @@ pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> 
         };
         let read = read_options(path, &sheet, row, options)?;
         let mut entry = unnamed(&locate(folder, &written, &mut study.warnings), &read);
-        entry.subject = cell(row, subject).unwrap_or(entry.subject);
+        if let Some((name, column)) = cell(row, subject).zip(subject) {
+            (entry.subject, entry.subject_source) = (name, SubjectSource::Column(sheet.header[column].clone()));
+        }
+        for &column in &others {
+            let Some(value) = cell(row, Some(column)) else { continue };
+            let mut heading = unguarded(&sheet.header[column]).to_owned();
+            while entry.columns.contains_key(&heading) {
+                heading += " again";
+            }
+            entry.columns.insert(heading, value);
+        }
         entry.group = cell(row, group);
         study.entries.push(entry);
     }
@@ -70,16 +87,59 @@ pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> 
     if !fileless.is_empty() {
         study.warnings.push(format!("Rows that name no file were left out: line {}.", words::list(fileless)));
     }
+    if options.subject_column.is_none() {
+        study.warnings.extend(rival_subject_column(&sheet, subject, &others));
+    }
     let names = study.entries[first..].iter().flat_map(|entry| [Some(entry.subject.as_str()), entry.group.as_deref()]);
     study.warnings.extend(text.doubt(names.flatten()));
     Ok(())
 }
 
+/// The column whose heading most surely names the person.
+fn subject_column(sheet: &Sheet, group: Option<usize>) -> Option<usize> {
+    let rank = |column: usize| Some((columns::subject_rank(&sheet.header[column])?, column));
+    // A column "patient" that holds yes and no says who is one.
+    let is_yes_or_no = |column: usize| {
+        let is_answer = |cell: &str| ["yes", "no", "y", "n", "true", "false"].contains(&cell.to_lowercase().as_str());
+        sheet.rows.iter().filter_map(|row| row.get(Some(column))).all(is_answer)
+    };
+    let candidates = (0..sheet.header.len()).filter(|&column| Some(column) != group && !is_yes_or_no(column));
+    candidates.filter_map(rank).min().map(|(_, column)| column)
+}
+
+/// A warning if another column looks like names of people, and joins rows that the `subject` column keeps apart.
+fn rival_subject_column(sheet: &Sheet, subject: Option<usize>, others: &[usize]) -> Option<String> {
+    let values = |column: Option<usize>| words::distinct(sheet.rows.iter().filter_map(|row| row.get(column)));
+    let (rows, subjects) = (sheet.rows.len(), subject.map_or(sheet.rows.len(), |_| values(subject).len()));
+    let is_rival = |column: &&usize| {
+        let (heading, own) = (&sheet.header[**column], values(Some(**column)));
+        let is_complete = sheet.rows.iter().all(|row| row.get(Some(**column)).is_some());
+        // Without a heading to go by, it takes many short codes that each recur a few times.
+        let are_codes = own.iter().all(|cell| text::number(cell).is_none() && !cell.starts_with(char::is_numeric));
+        let looks_like_people =
+            subjects == rows && own.len() >= 6 && 8 * own.len() >= rows && 3 * own.len() <= 2 * rows;
+        is_complete
+            && (3..subjects).contains(&own.len())
+            && !columns::is_circumstance(heading)
+            && (columns::subject_rank(heading).is_some()
+                || (looks_like_people && (are_codes || columns::is_identifier(heading))))
+    };
+    let rival = *others.iter().find(is_rival)?;
+    Some(format!(
+        "The column \"{}\" has {} different values in {rows} rows and may name the subjects, but was not taken for \
+         them. If it does, choose it as the subject column (--subject-column).",
+        sheet.header[rival],
+        values(Some(rival)).len()
+    ))
+}
+
 fn cell(row: &Row, column: Option<usize>) -> Option<String> {
-    let cell = row.get(column)?;
-    let guarded =
-        cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS) || rest.eq_ignore_ascii_case("n/a"));
-    Some(guarded.unwrap_or(cell).to_owned())
+    Some(unguarded(row.get(column)?).to_owned())
+}
+
+fn unguarded(cell: &str) -> &str {
+    let is_guarded = |rest: &&str| rest.starts_with(FORMULA_STARTS) || rest.eq_ignore_ascii_case("n/a");
+    cell.strip_prefix('\'').filter(is_guarded).unwrap_or(cell)
 }
 
 /// What the row says about reading its file. Flags come first.
@@ -101,6 +161,7 @@ fn read_options(path: &Path, sheet: &Sheet, row: &Row, given: &ReadOptions) -> R
         variable: given.variable.clone().or(named(&["variable"])),
         positions: given.positions.clone().or(positions),
         group_column: given.group_column.clone(),
+        subject_column: given.subject_column.clone(),
     })
 }
 
@@ -129,9 +190,16 @@ pub fn write_study(entries: &[Entry], path: &Path) -> Result<Vec<u8>> {
     let folder = resolved(files::folder(path));
     let place =
         |file: &Path| relative(&resolved(files::folder(file)).join(file.file_name().unwrap_or_default()), &folder);
-    let mut rows =
-        vec![["file", "subject", "group", "rate", "unit", "orientation", "variable", "positions"].map(String::from)];
-    for Entry { path, subject, group, read, .. } in entries {
+    const OWN: [&str; 8] = ["file", "subject", "group", "rate", "unit", "orientation", "variable", "positions"];
+    let others = words::distinct(entries.iter().flat_map(|entry| entry.columns.keys()));
+    // The groups may have come from another column than the one called "group".
+    let heading = |name: &&String| match OWN.contains(&text::key(name).as_str()) {
+        true => guard(format!("former {name}")),
+        false => guard((*name).clone()),
+    };
+    let mut rows: Vec<Vec<String>> =
+        vec![OWN.map(String::from).into_iter().chain(others.iter().map(heading)).collect()];
+    for Entry { path, subject, group, read, columns, .. } in entries {
         let cells = [
             Some(place(path)),
             Some(subject.clone()),
@@ -142,7 +210,8 @@ pub fn write_study(entries: &[Entry], path: &Path) -> Result<Vec<u8>> {
             read.variable.clone(),
             read.positions.as_deref().map(place),
         ];
-        rows.push(cells.map(|cell| guard(cell.unwrap_or_default())));
+        let cells = cells.into_iter().chain(others.iter().map(|&name| columns.get(name).cloned()));
+        rows.push(cells.map(|cell| guard(cell.unwrap_or_default())).collect());
     }
     let is_used = |column: &usize| *column < 3 || rows[1..].iter().any(|row| !row[*column].is_empty());
     let columns: Vec<usize> = (0..rows[0].len()).filter(is_used).collect();

@@ -76,6 +76,11 @@ fn check_contract(example: Example) {
     });
     assert!(recording.read(&[0], 0..SAMPLES + 1).is_err());
     assert_eq!(contents(), before);
+    let mut listed = recording.files.clone();
+    listed.sort();
+    let mut present = all_files(&folder.at(""));
+    present.sort();
+    assert_eq!(listed, present, "a recording lists every file that it is read from");
 }
 
 fn assert_consistent(recording: &Recording) {

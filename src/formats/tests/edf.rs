@@ -79,7 +79,7 @@ fn annotations_may_be_utf8_latin1_or_damaged() {
 #[test]
 fn a_list_that_nihon_kohden_runs_into_the_record_time_keeps_its_onset() {
     let recording = Folder::new().open("x.edf", annotated("EDF+D", [b"+0||", b"+1||+1.14|A1+A2 OFF|"]));
-    assert!(events(&recording).contains(&(1.14, 0.0, "A1+A2 OFF")));
+    assert_eq!(events(&recording), [(1.14, 0.0, "A1+A2 OFF")]);
 }
 
 #[test]
@@ -220,10 +220,8 @@ fn gaps_and_events_are_found_throughout_a_long_file() {
 }
 
 #[test]
-fn a_missing_separator_is_reported_and_a_text_that_looks_like_a_time_is_a_text() {
+fn a_last_text_that_looks_like_a_time_is_a_text() {
     let folder = Folder::new();
-    let recording = folder.open("x.edf", annotated("EDF+C", [b"+0||", b"+1||+1.14|A1+A2 OFF|"]));
-    assert_warns(&recording, "separator is missing before 1 annotation");
     let recording = folder.open("x.edf", annotated("EDF+C", [b"+0||", b"+1||+5|"]));
     assert_eq!((events(&recording), recording.warnings.len()), (vec![(1.0, 0.0, "+5")], 0));
 }

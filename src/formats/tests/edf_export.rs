@@ -1,5 +1,4 @@
 use super::*;
-use crate::error::Error;
 use crate::formats::edf::write;
 use crate::progress::Progress;
 use crate::recording::{Event, Samples};
@@ -101,25 +100,4 @@ fn missing_values_long_names_and_extreme_ranges_are_handled_openly() {
     assert_eq!(names(&back), ["left frontal pol", "left frontal #2", "_z"]);
     assert_eq!(events(&back), [(0.5, 0.1, "BAD_NAN")]);
     ["missing values", "16 plain characters", "range of Öz"].iter().for_each(|part| assert_warns(&back, part));
-}
-
-#[test]
-fn the_recording_itself_is_never_overwritten() {
-    let folder = Folder::new();
-    let recording = folder.open("x.edf", edf::plain());
-    let error = write(&folder.at("./x.edf"), &recording, &Progress::default()).unwrap_err();
-    assert_mentions(&error.to_string(), "never overwritten");
-    assert_eq!(std::fs::read(&recording.path).unwrap(), edf::plain());
-}
-
-#[test]
-fn a_cancelled_export_leaves_the_folder_as_it_was() {
-    let (folder, progress) = (Folder::new(), Progress::default());
-    let path = folder.put("out.edf", "earlier");
-    progress.cancel();
-    assert!(matches!(write(&path, &simulated(RATE_HZ, SAMPLES), &progress), Err(Error::Cancelled)));
-    assert_eq!(
-        (std::fs::read(&path).unwrap(), std::fs::read_dir(folder.at("")).unwrap().count()),
-        (b"earlier".to_vec(), 1)
-    );
 }

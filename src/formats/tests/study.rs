@@ -123,6 +123,8 @@ fn a_written_table_reads_back_equal_and_holds_no_formula() {
     let entry = |file, subject: &str, group: Option<&str>, read| Entry {
         subject: subject.into(),
         group: group.map(String::from),
+        columns: [("age".to_owned(), "-1".to_owned()), ("+note".to_owned(), format!("={subject}"))].into(),
+        subject_source: crate::recording::SubjectSource::Column("subject".into()),
         ..Entry::new(&folder.at(file), &read)
     };
     let entries = [
@@ -150,4 +152,67 @@ fn a_link_that_leads_in_a_circle_is_followed_once() {
     let folder = with_files(&["a/x.edf"]);
     std::os::unix::fs::symlink(folder.at(""), folder.at("a/back")).unwrap();
     assert_eq!(listing(&study(folder.at(""))), ["x.edf x a"]);
+}
+
+fn subjects(study: &Study) -> Vec<&str> {
+    study.entries.iter().map(|entry| entry.subject.as_str()).collect()
+}
+
+#[test]
+fn one_persons_runs_share_a_subject_however_they_are_filed() {
+    let layouts = [
+        ["a/p01_run1.edf", "a/p01_run2.edf", "b/p02_run1.edf", "b/p02_run2.edf"],
+        ["a/p01/run1.edf", "a/p01/run2.edf", "b/p02/run1.edf", "b/p02/run2.edf"],
+        ["a/p01/ses1/eeg.edf", "a/p01/ses2/eeg.edf", "b/p02/ses1/eeg.edf", "b/p02/ses2/eeg.edf"],
+        ["a/p01/1.edf", "a/p01/2.edf", "b/p02/1.edf", "b/p02/2.edf"],
+        ["a/p01/p01_03.edf", "a/p01/p01_04.edf", "b/p02/p02_03.edf", "b/p02/p02_04.edf"],
+        ["a/visit1/p01.edf", "a/visit2/p01.edf", "b/visit1/p02.edf", "b/visit2/p02.edf"],
+        ["p01R01.edf", "p01R02.edf", "p02R01.edf", "p02R02.edf"],
+    ];
+    for files in layouts {
+        let study = study(with_files(&files).at(""));
+        assert_eq!((subjects(&study), &study.warnings), (vec!["p01", "p01", "p02", "p02"], &Vec::new()), "{files:?}");
+    }
+}
+
+#[test]
+fn numbered_people_stay_apart() {
+    for stems in [["patient_1", "patient_2"], ["control_rec1", "control_rec2"], ["site1_01", "site1_02"]] {
+        let files = stems.map(|stem| format!("a/{stem}.edf"));
+        let study = study(with_files(&[&files[0], &files[1]]).at(""));
+        assert_eq!((subjects(&study), &study.warnings), (stems.to_vec(), &Vec::new()));
+    }
+}
+
+#[test]
+fn a_doubtful_name_is_decided_aloud() {
+    let decided = |files: &[&str], expected: &[&str], said: &str| {
+        let study = study(with_files(files).at(""));
+        assert_eq!(subjects(&study), expected);
+        assert_mentions(&study.warnings.concat(), said);
+    };
+    decided(&["p1_a.edf", "p1_b.edf", "p2_a.edf", "p3_a.edf"], &["p1", "p1", "p2", "p3"], "taken as one subject");
+    decided(&["x1_1.edf", "x1_2.edf", "x1_3.edf"], &["x1_1", "x1_2", "x1_3"], "taken as different subjects");
+    decided(&["a/sub-01.edf", "b/sub-01.edf"], &["a/sub-01", "b/sub-01"], "taken as different subjects");
+    decided(&["a/sub-01_eeg.edf", "b/sub-01_eeg.edf"], &["sub-01", "sub-01"], "taken as one person");
+    decided(&["a/p1_run1.edf", "a/p1_run2.edf", "b/p1_run1.edf"], &["a/p1", "a/p1", "b/p1"], "different subjects");
+    decided(&["post/p1_post.edf", "pre/p1_pre.edf"], &["p1", "p1"], "taken as one person");
+}
+
+#[test]
+fn the_subject_column_is_recognised_chosen_or_suspected() {
+    let folder = Folder::new();
+    let table = |heading: &str| {
+        let rows: String = (0..12).map(|row| format!("{row},f{row}.edf,k{},{}\n", row / 2, 20 + row)).collect();
+        folder.put("s.csv", format!("ID,file,{heading},age\n{rows}"))
+    };
+    let recognised = study(table("Patient ID"));
+    assert_eq!((&subjects(&recognised)[..3], recognised.warnings.len()), (&["k0", "k0", "k1"][..], 0));
+    assert_eq!(recognised.entries[3].columns["age"], "23");
+    assert_mentions(&study(table("who")).warnings.concat(), "\"who\" has 6 different values");
+    let by = |name: &str| {
+        open_study(&[table("who")], &ReadOptions { subject_column: Some(name.into()), ..ReadOptions::default() })
+    };
+    assert_eq!(subjects(&by("Who").unwrap())[..3], ["k0", "k0", "k1"]);
+    assert_mentions(&by("whom").unwrap_err().to_string(), "the table has ID, file, who and age");
 }

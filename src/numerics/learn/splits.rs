@@ -33,9 +33,15 @@ fn divided<'a>(units: impl Iterator<Item = (&'a Unit, bool)>) -> Split {
 }
 
 /// A fifth of each stratum is tested; a stratum of two or more keeps a unit on each side.
+/// Units that are alone in their strata form one together, or they would never be tested.
 pub fn holdout(units: &[Unit], labels: &[usize], rng: &mut Rng) -> Split {
-    let mut assigned = Vec::new();
-    for stratum in strata(units, labels, rng) {
+    let (mut assigned, mut strata) = (Vec::new(), strata(units, labels, rng));
+    if strata.iter().filter(|stratum| stratum.len() == 1).count() > 1 {
+        let mut lone: Vec<&Unit> = strata.extract_if(.., |stratum| stratum.len() == 1).flatten().collect();
+        lone.shuffle(rng);
+        strata.push(lone);
+    }
+    for stratum in strata {
         let tested = ((stratum.len() + 2) / 5).max(1).min(stratum.len() - 1);
         assigned.extend(stratum.into_iter().enumerate().map(|(place, unit)| (unit, place < tested)));
     }
@@ -48,6 +54,18 @@ pub fn folds(units: &[Unit], labels: &[usize], count: usize, rng: &mut Rng) -> V
     (0..count)
         .map(|fold| divided(dealt.iter().enumerate().map(|(place, &unit)| (unit, place % count == fold))))
         .collect()
+}
+
+/// Tests the cases of each site in turn. A unit with a case there is kept out of training altogether.
+pub fn by_site(units: &[Unit], site_of: &[Option<usize>], sites: usize) -> Vec<Split> {
+    let split = |site: usize| {
+        let is_there = |case: &usize| site_of[*case] == Some(site);
+        Split {
+            train: units.iter().filter(|unit| !unit.iter().any(is_there)).flatten().copied().collect(),
+            test: units.iter().flatten().copied().filter(is_there).collect(),
+        }
+    };
+    (0..sites).map(split).collect()
 }
 
 /// Labels shuffled as the null hypothesis allows: among units of one class each, and within the others.
@@ -70,6 +88,15 @@ pub fn shuffled_labels(units: &[Unit], labels: &[usize], rng: &mut Rng) -> Vec<u
 mod tests {
     use super::*;
     use crate::numerics::random;
+
+    #[test]
+    fn a_test_part_is_never_empty_and_a_visitor_to_a_site_never_trains_for_it() {
+        let units = [vec![0, 1], vec![2, 3], vec![4, 5], vec![6, 7, 8]];
+        assert!(!holdout(&units, &[0, 1, 0, 2, 1, 2, 0, 1, 2], &mut random::stream(0, 0)).test.is_empty());
+        let sites = [0, 0, 0, 1, 1, 1, 1, 1, 1].map(Some);
+        let first = &by_site(&units, &sites, 2)[0];
+        assert_eq!((&first.train[..], &first.test[..]), (&[4, 5, 6, 7, 8][..], &[0, 1, 2][..]));
+    }
 
     #[test]
     fn no_unit_is_parted_and_each_class_gives_a_fifth() {

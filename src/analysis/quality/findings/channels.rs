@@ -2,8 +2,10 @@
 
 use super::{COHORT, Finding, Item, Kind, times};
 use crate::analysis::Exclusion;
-use crate::numerics::matrix;
+use crate::error::Result;
+use crate::numerics::matrix::{self, view};
 use crate::numerics::summary::{self, Robust};
+use crate::progress::Progress;
 use crate::recording::{self, label};
 use crate::signal::Prepared;
 use crate::signal::channels::Defect;
@@ -13,6 +15,9 @@ use crate::words;
 const FLAT: f64 = -4.6;
 /// A bridged pair's difference has less than this share of the variance of a typical neighbouring pair's.
 const BRIDGED: f64 = 1.0 / 30.0;
+/// The bridge is clear if that share is below the first of these, or below the second without any filter: bridged
+/// electrodes share their slow drifts too.
+const CLEARLY_BRIDGED: (f64, f64) = (1.0 / 300.0, 1.0 / 20.0);
 /// A noisy channel is at least this isolated, and this loud and isolated together, with this robust score.
 const ISOLATED: f64 = 1.5;
 const NOISY: (f64, f64) = (2.8, 3.0);
@@ -87,7 +92,42 @@ fn about(prepared: &Prepared, kind: Kind, leads: &[usize], strength: f64, messag
     Finding { channels: names, exclusion, ..Finding::new(kind, &prepared.member, strength, message) }
 }
 
-pub fn find(items: &[Item]) -> Vec<Finding> {
+/// For each pair, the variance of its unfiltered difference over that of a typical nearest pair.
+fn unfiltered_differences(prepared: &Prepared, pairs: &[[usize; 2]], progress: &Progress) -> Result<Vec<f64>> {
+    let excerpt = prepared.clone().with_band(None).excerpt(20_000, progress)?;
+    // Taken in pieces of a few seconds, because an offset between two electrodes may move over minutes.
+    let (n, length) = (excerpt.ncols(), ((10.0 * prepared.rate_hz) as usize).max(2));
+    let mut scatter = matrix::zeros(n, n);
+    for start in (0..excerpt.nrows()).step_by(length) {
+        scatter += matrix::scatter(view(&excerpt).subrows(start, length.min(excerpt.nrows() - start)));
+    }
+    let difference = |a: usize, b: usize| scatter[(a, a)] + scatter[(b, b)] - 2.0 * scatter[(a, b)];
+    let eeg = || (0..n).filter(|&lead| prepared.leads[lead].kind == recording::Kind::Eeg);
+    let nearest = |a: usize| eeg().filter(|&b| b != a).map(|b| difference(a, b)).fold(f64::NAN, f64::min);
+    let usual = summary::median(eeg().map(nearest));
+    Ok(pairs.iter().map(|&[a, b]| difference(a, b) / usual).collect())
+}
+
+fn bridges(prepared: &Prepared, levels: &Levels, pairs: &[[usize; 2]], progress: &Progress) -> Result<Vec<Finding>> {
+    let unfiltered = if pairs.is_empty() { Vec::new() } else { unfiltered_differences(prepared, pairs, progress)? };
+    let finding = |(&[lead, partner], unfiltered): (&[usize; 2], f64)| {
+        let log_share = levels.difference[lead];
+        let (kind, verdict) = if log_share < CLEARLY_BRIDGED.0.ln() || unfiltered < CLEARLY_BRIDGED.1 {
+            (Kind::BridgedChannels, "are almost the same signal")
+        } else {
+            (Kind::PossibleBridge, "are very alike, but drift apart, so they may or may not be bridged")
+        };
+        let [first, second] = [lead, partner].map(|lead| label::plain(&prepared.leads[lead].name));
+        let message = format!(
+            "{first} and {second} {verdict}: their difference is {} than between other neighbours.",
+            times(log_share)
+        );
+        about(prepared, kind, &[lead, partner], -log_share, message)
+    };
+    Ok(pairs.iter().zip(unfiltered).map(finding).collect())
+}
+
+pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
     let all: Vec<Levels> = items.iter().map(levels).collect();
     let (loudness, isolation) =
         (beyond_usual(&all, |levels| &levels.total), beyond_usual(&all, |levels| &levels.isolation));
@@ -114,6 +154,7 @@ pub fn find(items: &[Item]) -> Vec<Finding> {
                 ..Finding::new(Kind::FlatChannel, member, f64::MAX, message)
             });
         }
+        let mut alike_pairs = Vec::new();
         let within = Robust::of(own.iter().copied());
         for lead in (0..own.len()).filter(|_| own.len() >= 3) {
             let (partner, is_eeg) = (levels.partner[lead], prepared.leads[lead].kind == recording::Kind::Eeg);
@@ -126,19 +167,7 @@ pub fn find(items: &[Item]) -> Vec<Finding> {
                 && levels.total[partner] >= FLAT
                 && (lead < partner || levels.partner[partner] != lead)
             {
-                let message = format!(
-                    "{} and {} are almost the same signal: their difference is {} than between other neighbours.",
-                    name(lead),
-                    name(partner),
-                    times(levels.difference[lead])
-                );
-                findings.push(about(
-                    prepared,
-                    Kind::BridgedChannels,
-                    &[lead, partner],
-                    -levels.difference[lead],
-                    message,
-                ));
+                alike_pairs.push([lead, partner]);
             } else if isolation[lead] > ISOLATED
                 && loudness[lead] > 0.0
                 && own[lead] > NOISY.0
@@ -152,6 +181,7 @@ pub fn find(items: &[Item]) -> Vec<Finding> {
                 findings.push(about(prepared, Kind::NoisyChannel, &[lead], own[lead], message));
             }
         }
+        findings.extend(bridges(prepared, levels, &alike_pairs, progress)?);
     }
-    findings
+    Ok(findings)
 }

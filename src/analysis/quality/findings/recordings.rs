@@ -7,7 +7,7 @@ use crate::analysis::quality::profile::{Profile, squared_distance};
 use crate::analysis::{Exclusion, duplicates};
 use crate::numerics::matrix;
 use crate::numerics::summary::{self, Robust};
-use crate::recording;
+use crate::recording::{self, Member};
 use crate::words;
 
 /// ln of the variance ratio to the cohort that suggests a wrong unit: 7 times the amplitude.
@@ -18,9 +18,12 @@ const UNLIKE: (f64, f64) = (1.6, 4.0);
 const UNLIKE_PATTERN: f64 = 0.45;
 /// Another subject's recording must be nearer than this share of the distance to the subject's own.
 const NEARER: f64 = 0.75;
+/// Nobody is accused unless this share of the recordings is nearest to another of their own subject.
+pub const RECOGNISABLE: f64 = 2.0 / 3.0;
 
 /// What `of_channels` already explain is not held against a recording as a whole.
-pub fn find(items: &[Item], of_channels: &[Finding]) -> Vec<Finding> {
+/// Also returns the share of recordings that are nearest to their own subject.
+pub fn find(items: &[Item], of_channels: &[Finding]) -> (Vec<Finding>, Option<f64>) {
     let copies = duplicates::find(&items.iter().map(|item| &item.1.signature).collect::<Vec<_>>());
     let faulty_leads = |(prepared, _): &Item| -> Vec<usize> {
         let own = || of_channels.iter().filter(|finding| finding.recordings[0] == prepared.member.index);
@@ -40,8 +43,18 @@ pub fn find(items: &[Item], of_channels: &[Finding]) -> Vec<Finding> {
     };
     let is_judged = |place: &usize| faulty[*place].is_empty() && !is_faulty(&items[*place]);
     let judged: Vec<&Item> = (0..items.len()).filter(is_judged).map(|place| &items[place]).collect();
-    findings.par_extend(judged.par_iter().filter_map(|item| wrong_subject(item, &judged)));
-    findings
+    // A faulty channel does not hide whose head it is from the study as a whole.
+    let all: Vec<&Item> = items.iter().collect();
+    let is_recognised: Vec<f64> = all
+        .par_iter()
+        .filter_map(|item| Nearest::of(item, &all))
+        .map(|near| f64::from(near.own < near.foreign))
+        .collect();
+    let recognised = (!is_recognised.is_empty()).then(|| summary::mean(&is_recognised));
+    if recognised.is_some_and(|share| share >= RECOGNISABLE) {
+        findings.par_extend(judged.par_iter().filter_map(|item| wrong_subject(item, &judged)));
+    }
+    (findings, recognised)
 }
 
 fn duplicate(items: &[Item], set: &[usize]) -> Finding {
@@ -151,18 +164,32 @@ fn outlying(items: &[Item], faulty: &[Vec<usize>]) -> Vec<Finding> {
     (0..items.len()).filter_map(finding).collect()
 }
 
+/// The distances to the nearest other recording of the same subject, and to the nearest of another subject.
+struct Nearest<'a> {
+    own: f64,
+    foreign: f64,
+    other: &'a Member,
+}
+
+impl<'a> Nearest<'a> {
+    fn of(item: &Item, all: &[&'a Item]) -> Option<Self> {
+        let member = &item.0.member;
+        let nearest = |same_subject: bool| {
+            let candidates = all.iter().filter(|other| {
+                other.0.member.index != member.index
+                    && (other.0.member.entry.subject == member.entry.subject) == same_subject
+            });
+            let distance =
+                |other: &Item| squared_distance(&item.1.profile.log_covariance, &other.1.profile.log_covariance).sqrt();
+            candidates.map(|other| (distance(other), &other.0.member)).min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let ((own, _), (foreign, other)) = (nearest(true)?, nearest(false)?);
+        Some(Self { own, foreign, other })
+    }
+}
+
 fn wrong_subject(item: &Item, all: &[&Item]) -> Option<Finding> {
-    let member = &item.0.member;
-    let nearest = |same_subject: bool| {
-        let candidates = all.iter().filter(|other| {
-            other.0.member.index != member.index
-                && (other.0.member.entry.subject == member.entry.subject) == same_subject
-        });
-        let distance =
-            |other: &Item| squared_distance(&item.1.profile.log_covariance, &other.1.profile.log_covariance).sqrt();
-        candidates.map(|other| (distance(other), &other.0.member)).min_by(|a, b| a.0.total_cmp(&b.0))
-    };
-    let ((own, _), (foreign, other)) = (nearest(true)?, nearest(false)?);
+    let (member, Nearest { own, foreign, other }) = (&item.0.member, Nearest::of(item, all)?);
     (foreign < NEARER * own).then(|| {
         let (times, subject) = (words::trimmed(own / foreign, 1), &other.entry.subject);
         let message = format!(

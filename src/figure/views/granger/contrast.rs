@@ -56,13 +56,18 @@ impl Outcome {
     /// On real EEG most links are present throughout, and a change of state shows in their strength.
     pub(super) fn strength_changes(&self, contrast: &Contrast, drawing: &Drawing, data: &Data) -> Page {
         let ([first, second], names) = (&contrast.conditions, &drawing.scalp.head.names);
-        let figure = |id: &str, side: usize, sign: f64| {
+        let gains = |side: usize, sign: f64| {
             let (condition, strength) = (&contrast.conditions[side], &contrast.difference * sign);
             let is_link = contrast.only[side].pattern.zip_map(&contrast.both.pattern, |alone, shared| alone || shared);
             let pattern = is_link.zip_map(&strength, |link, gain| link && gain > 0.0);
-            let gains =
-                Network { condition: format!("stronger in {condition}"), pattern, strength, ..contrast.both.clone() };
-            head(id, &gains, self.color_of(condition, data), drawing)
+            Network { condition: format!("stronger in {condition}"), pattern, strength, ..contrast.both.clone() }
+        };
+        let gains = [gains(0, -1.0), gains(1, 1.0)];
+        // As on the Contrast page, the large figure is never the empty one.
+        let led = usize::from(gains[1].links() > 0 || gains[0].links() == 0);
+        let figure = |side: usize| {
+            let color = self.color_of(&contrast.conditions[side], data);
+            head(["stronger-first", "stronger-second"][side], &gains[side], color, drawing)
         };
         let scale = ColorScale::diverging(format!("{second} less {first}"), contrast.difference.iter().copied());
         let mut matrix = drawing.matrix(contrast.difference.clone(), &scale);
@@ -72,16 +77,18 @@ impl Outcome {
             matrix.layers.push(Layer::dots("", Color::PAPER, 2.2, changed.clone()).guide());
             matrix.layers.push(Layer::dots("Corrected p ≤ 0.05", Color::TEXT, 1.3, changed).guide());
         }
-        let most = summary::position_of_max(contrast.difference.iter().copied()).unwrap_or(0);
+        let sign = if led == 1 { 1.0 } else { -1.0 };
+        let most = summary::position_of_max(contrast.difference.iter().map(|change| sign * change)).unwrap_or(0);
         let (source, target) = (&names[most / names.len()], &names[most % names.len()]);
         let headline = format!(
-            "From {first} to {second}, {source} → {target} changes most towards stronger, by {}.",
-            words::number(contrast.difference[most])
+            "From {first} to {second}, {source} → {target} changes most towards {}, by {}.",
+            if led == 1 { "stronger" } else { "weaker" },
+            words::number(sign * contrast.difference[most])
         );
         let figures = [
-            figure("stronger-second", 1, 1.0),
+            figure(led),
             Figure::new("difference", "Change in Granger causality", [matrix]).color_bar(scale),
-            figure("stronger-first", 0, -1.0),
+            figure(1 - led),
         ];
         Page::new(headline, figures).note(self.verdict(contrast)).offers(self.more_segments(contrast))
     }

@@ -1,0 +1,172 @@
+//! Stretches that hold no data: padding, a paused amplifier, or one that sits at its limits.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::form::Interval;
+use crate::memo::{Key, Memo, Weigh};
+use crate::progress::Progress;
+use crate::recording::{Event, Member, Recording};
+
+/// The shortest dropout in seconds. One or two channels can clip for longer while the amplifier still works.
+const SHORTEST_S: f64 = 0.1;
+const SHORTEST_OF_FEW_CHANNELS_S: f64 = 0.5;
+const FEW_CHANNELS: usize = 3;
+const FEWEST_SAMPLES: usize = 10;
+const BLOCK_SAMPLES: usize = 1 << 18;
+
+struct Found(Vec<Interval>);
+
+impl Weigh for Found {}
+
+/// The times in `span` at which all `channels` are still, with those annotated as skipped; in order and apart.
+pub fn find(
+    member: &Member,
+    channels: &[usize],
+    span: Interval,
+    memo: &Memo,
+    progress: &Progress,
+) -> Result<Vec<Interval>> {
+    let recording = member.recording();
+    let still = memo.keep(Key::of(("dropouts", member.opened.serial(), channels, span)), || {
+        let found = still_times(recording, channels, span, Levels::Two, progress)?;
+        let recorded_s: f64 = recording.segments.iter().map(|segment| segment.duration_s).sum();
+        // A signal with two levels from end to end was made so, as for calibration.
+        let is_everything = seconds(&found) > 0.999 * recorded_s;
+        Ok(Found(if is_everything { still_times(recording, channels, span, Levels::One, progress)? } else { found }))
+    })?;
+    let skips = recording.events.iter().chain(&member.entry.marks.annotations).filter(|event| event.is_skip());
+    let within =
+        |skip: &Event| Interval { start: skip.onset_s.max(0.0), end: skip.end_s().min(recording.duration_s()) };
+    let mut all: Vec<Interval> = skips.map(within).filter(|skip| skip.start < skip.end).collect();
+    all.extend(&still.0);
+    all.sort_by(|a, b| a.start.total_cmp(&b.start));
+    all.dedup_by(|later, earlier| {
+        let touches = later.start <= earlier.end + 1e-9;
+        if touches {
+            earlier.end = earlier.end.max(later.end);
+        }
+        touches
+    });
+    Ok(all)
+}
+
+pub fn seconds(dropouts: &[Interval]) -> f64 {
+    dropouts.iter().fold(0.0, |sum, dropout| sum + dropout.end - dropout.start)
+}
+
+/// How many values a still channel may take. At its limits, an amplifier jumps between two.
+#[derive(Clone, Copy, PartialEq)]
+enum Levels {
+    One,
+    Two,
+}
+
+/// Only the first channel is read whole; each further one is read where all before it are still.
+fn still_times(
+    recording: &Recording,
+    channels: &[usize],
+    span: Interval,
+    levels: Levels,
+    progress: &Progress,
+) -> Result<Vec<Interval>> {
+    let Some(rate_hz) = channels.first().map(|&first| recording.channels[first].rate_hz) else { return Ok(Vec::new()) };
+    let shortest_s = if channels.len() > FEW_CHANNELS { SHORTEST_S } else { SHORTEST_OF_FEW_CHANNELS_S };
+    let shortest = ((shortest_s * rate_hz).round() as usize).max(FEWEST_SAMPLES);
+    let whole = recording.sample_at(span.start, rate_hz)..recording.sample_at(span.end, rate_hz);
+    let mut still = vec![whole];
+    for &channel in channels {
+        let (scale, length) = (recording.channels[channel].rate_hz / rate_hz, recording.channels[channel].samples);
+        let own = |sample: usize| ((sample as f64 * scale).round() as usize).min(length);
+        let shared = |sample: usize| (sample as f64 / scale).round() as usize;
+        for candidate in std::mem::take(&mut still) {
+            let samples = own(candidate.start)..own(candidate.end);
+            let mut runs = Runs::new(samples.start, own(shortest).max(2), levels);
+            for start in samples.clone().step_by(BLOCK_SAMPLES) {
+                progress.check()?;
+                runs.extend(recording.read(&[channel], start..samples.end.min(start + BLOCK_SAMPLES))?.as_slice());
+            }
+            still.extend(runs.finish().into_iter().map(|run| shared(run.start)..shared(run.end)));
+        }
+    }
+    let mut times = Vec::new();
+    for (samples, segment) in recording.segment_samples(rate_hz).into_iter().zip(&recording.segments) {
+        let time_s = |sample: usize| segment.start_s + (sample - samples.start) as f64 / rate_hz;
+        let first = still.partition_point(|run| run.end <= samples.start);
+        for run in still[first..].iter().take_while(|run| run.start < samples.end) {
+            times.push(Interval { start: time_s(run.start.max(samples.start)), end: time_s(run.end.min(samples.end)) });
+        }
+    }
+    Ok(times)
+}
+
+/// One of the values of a run.
+#[derive(Clone, Copy)]
+struct Level {
+    value: f64,
+    first: usize,
+    last: usize,
+}
+
+/// Finds the long runs of at most one or two different values in samples that arrive in order.
+struct Runs {
+    shortest: usize,
+    levels: Levels,
+    next: usize,
+    /// The value of the latest sample, with the sample since which it has not changed, and the run's other value.
+    current: Level,
+    held_since: usize,
+    other: Option<Level>,
+    found: Vec<Range<usize>>,
+}
+
+impl Runs {
+    fn new(start: usize, shortest: usize, levels: Levels) -> Self {
+        let current = Level { value: f64::NAN, first: start, last: start };
+        Self { shortest, levels, next: start, current, held_since: start, other: None, found: Vec::new() }
+    }
+
+    fn extend(&mut self, values: &[f64]) {
+        for (sample, &value) in (self.next..).zip(values) {
+            if value == self.current.value {
+                self.current.last = sample;
+                continue;
+            }
+            let fresh = match self.other.filter(|other| other.value == value) {
+                Some(again) => Level { last: sample, ..again },
+                None => {
+                    self.close();
+                    self.current.first = self.held_since;
+                    Level { value, first: sample, last: sample }
+                }
+            };
+            self.other = (self.levels == Levels::Two).then_some(self.current);
+            (self.current, self.held_since) = (fresh, sample);
+        }
+        self.next += values.len();
+    }
+
+    fn close(&mut self) {
+        let other = self.other.unwrap_or(self.current);
+        if self.current.last + 1 - self.current.first.min(other.first) < self.shortest {
+            return;
+        }
+        // A value that comes only once at either end is the signal's own, and one that is held briefly is its peak.
+        let is_level = |level: &&Level| level.last - level.first >= self.shortest.div_ceil(4).max(1);
+        let both = [self.current, other];
+        let start = both.iter().filter(is_level).map(|level| level.first).min();
+        let end = both.iter().filter(is_level).map(|level| level.last + 1).max();
+        let Some(run) = start.zip(end).map(|(start, end)| start..end).filter(|run| run.len() >= self.shortest) else {
+            return;
+        };
+        match self.found.last_mut() {
+            Some(earlier) if earlier.end >= run.start => earlier.end = earlier.end.max(run.end),
+            _ => self.found.push(run),
+        }
+    }
+
+    fn finish(mut self) -> Vec<Range<usize>> {
+        self.close();
+        self.found
+    }
+}
