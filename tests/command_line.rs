@@ -225,4 +225,87 @@ fn files_of_format_1_open_for_ever() {
         [0, 1].map(|index| predicted["recordings"][index]["predicted"].as_str().unwrap()),
         ["patients", "controls"]
     );
+    assert!(predicted["optimistic"] == true && predicted["warnings"].to_string().contains("optimistic"));
+}
+
+#[test]
+fn files_of_format_2_open_for_ever() {
+    let (home, saved) = (scratch("format 2"), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/saved"));
+    for name in ["session-2.ron", "model-2.ron", "preset-2.ron"] {
+        std::fs::copy(saved.join(name), home.join(name)).unwrap();
+    }
+    for name in ["p1", "p2", "p3", "c1", "c2", "c3"].map(|subject| format!("sim-{subject}.edf")) {
+        std::fs::copy(DEMO.join(&name), home.join(&name)).unwrap();
+    }
+    let preset = &json(&home, "preset preset-2.ron")["preset"];
+    assert!(preset["prepare"]["trim_fill"] == true && preset["classify"]["hold_out"] == "site");
+    let compared = json(&home, "spectrum session-2.ron");
+    assert_eq!(compared["anova"]["entropy"]["covariates"][0], "age");
+    assert!(
+        compared["method"].as_str().unwrap().contains("6 recordings of 6 subjects, from the column \"patient_id\"")
+    );
+    let predicted = json(&home, "predict model-2.ron sim-p1.edf");
+    assert!(predicted["optimistic"] == false && predicted["recordings"][0]["predicted"] == "patients");
+}
+
+fn refusal(home: &Path, arguments: &str) -> String {
+    let output = command(home, arguments).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{arguments}");
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+#[test]
+fn no_command_overwrites_an_input_or_a_strangers_file() {
+    let home = scratch("guard");
+    let header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=x.eeg\nMarkerFile=x.vmrk\n\
+                  DataFormat=BINARY\nNumberOfChannels=1\nSamplingInterval=10000\n[Binary Infos]\nBinaryFormat=INT_16\n\
+                  [Channel Infos]\nCh1=Cz,,1,uV\n";
+    let samples: String = (0..4000_u32).map(|t| char::from(b'a' + (t * t % 23) as u8)).collect();
+    let files = [
+        ("x.vhdr", header),
+        ("x.eeg", &samples),
+        ("x.vmrk", "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"),
+        ("bands.csv", "file\nx.vhdr\n"),
+        ("preset.ron", "// Mine.\nPreset(power: (window: 100))"),
+        ("study.tsv", "mine"),
+        ("report.html", "<p>Made with Eigenscope 0.1.0, by me</p>"),
+    ];
+    files.iter().for_each(|(name, text)| std::fs::write(home.join(name), text).unwrap());
+    let before = contents(&home);
+    let cases = [
+        ("export x.vhdr --out x.eeg", "never overwritten"),
+        ("export x.eeg --out ./x.vmrk --overwrite", "never overwritten"),
+        ("export bands.csv --out bands.csv", "never overwritten"),
+        ("export x.vhdr --preset preset.ron --out preset.ron", "never overwritten"),
+        ("classify bands.csv --save-model x.vhdr", "never overwritten"),
+        ("power bands.csv --out . --overwrite", "never overwritten"),
+        ("power x.vhdr --out .", "preset.ron and ./bands.csv"),
+        ("report x.vhdr --analyses power", "--overwrite"),
+        ("demo --out .", "study.tsv"),
+    ];
+    for (arguments, said) in cases {
+        assert!(refusal(&home, &format!("{arguments} --no-cache")).contains(said), "{arguments}");
+        assert!(contents(&home) == before, "{arguments}");
+    }
+    for flags in ["--out . --overwrite", "--out . --window 50", "--out . --preset preset.ron --notch 20"] {
+        succeed(&home, &format!("power x.vhdr {flags}"));
+    }
+    // A folder that an earlier release wrote has no ledger.
+    for ledger in [".eigenscope-written", "figures/.eigenscope-written"] {
+        std::fs::remove_file(home.join(ledger)).unwrap();
+    }
+    succeed(&home, "power x.vhdr --out . --window 80");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn work_beyond_the_processs_own_memory_limit_is_refused() {
+    let job = "ulimit -d 1500000; exec \"$0\" quality \"$1\" --window 100 --overlap 99 --resample 700 --no-cache";
+    let mut shell = Command::new("sh");
+    let output =
+        shell.args(["-c", job, env!("CARGO_BIN_EXE_eigenscope")]).arg(DEMO.join("study.tsv")).output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("process's limit"),
+        "{output:?}"
+    );
 }

@@ -51,6 +51,7 @@ pub fn run(data: &Data, _: &Settings, progress: &Progress) -> Result<Outcome> {
         ica: Removal::Off,
         reference: Reference::Recorded,
         band: Band::Usual,
+        notch: None,
         span: None,
         ..data.prepare.clone()
     };

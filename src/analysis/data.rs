@@ -141,10 +141,16 @@ impl Data {
         // A preview cannot wait for a look through the whole recording.
         let searched = self.prepare.span.filter(|_| self.is_preview).unwrap_or(Interval::WHOLE);
         let with_dropouts = |(member, plan): (&Member, Result<signal::Plan>)| {
-            let plan = plan?;
+            let mut plan = plan?;
             let read: Vec<usize> =
                 plan.channels.iter().copied().filter(|index| !plan.repaired.contains(index)).collect();
-            Ok(signal::Plan { dropouts: dropouts::find(member, &read, searched, &self.memo, progress)?, ..plan })
+            plan.dropouts = dropouts::find(member, &read, searched, &self.memo, progress)?;
+            if let Some(&last) = plan.dropouts.last().filter(|_| !self.prepare.trim_fill)
+                && dropouts::is_harmless_fill(member, &read, last)?
+            {
+                plan.fill = plan.dropouts.pop();
+            }
+            Ok(plan)
         };
         let plans: Vec<_> = self.members.par_iter().zip(plans).map(with_dropouts).collect();
         progress.begin(
@@ -167,6 +173,11 @@ impl Data {
             cleaning::check_same_removal(batch.items.iter().map(|item| &*item.0))?;
         }
         batch.warnings.extend(dropouts_in_words(&batch, self.prepare.span));
+        batch.warn(|prepared, ()| {
+            prepared.fill_within(self.prepare.span).map(|_| {
+                "Under a second of constant fill at the end was analysed like the rest; it can be trimmed (--trim-fill).".into()
+            })
+        });
         batch.preparation = describe(&batch, &self.prepare);
         Ok(batch)
     }

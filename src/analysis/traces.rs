@@ -94,8 +94,15 @@ fn read(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Prog
             .filter(|&index| (all[index].rate_hz, is_physiological(all[index].kind)) == (rate_hz, filtered))
             .collect();
         let dropouts = if filtered { result.dropouts.clone() } else { Vec::new() };
-        let plan =
-            Plan { channels, repaired: Vec::new(), defects: Vec::new(), rate_hz, dropouts, warnings: Vec::new() };
+        let plan = Plan {
+            channels,
+            repaired: Vec::new(),
+            defects: Vec::new(),
+            rate_hz,
+            dropouts,
+            fill: None,
+            warnings: Vec::new(),
+        };
         let plain = Prepared::plain(member, plan, None, &data.memo, progress)?;
         // A filter would smear one missing value over the whole channel, and the edges of a trigger.
         let can_filter = filtered && plain.excerpt(2000, progress)?.iter().all(|value| value.is_finite());

@@ -4,7 +4,7 @@ use super::matrix::Matrix;
 use super::summary;
 
 /// The longest link within a set is at most this share of the shortest link out of it.
-const TIGHT: f64 = 0.7;
+const TIGHT: f64 = 0.8;
 /// The false discovery rate among the sets.
 const FALSE_DISCOVERY: f64 = 0.01;
 /// The neighbours from which the dimension of the points is estimated.
@@ -26,7 +26,9 @@ pub fn tight_sets(distances: &Matrix, is_small: impl Fn(&[usize]) -> bool) -> Ve
     let is_represented = |point: &usize| candidates.iter().any(|set| set.members[1..].contains(point));
     let dimension =
         dimension(distances, &(0..distances.nrows()).filter(|point| !is_represented(point)).collect::<Vec<_>>());
-    let chance = |set: &Candidate| set.ratio.powf(dimension * (set.members.len() - 1) as f64);
+    // The estimate is too high once close points are merged, and the law too kind to large sets.
+    let cautious = (dimension - 3.0).max(0.5);
+    let chance = |set: &Candidate| set.ratio.powf(cautious * (set.members.len() - 1).min(3) as f64);
     let mut chances: Vec<f64> = candidates.iter().map(chance).collect();
     // Any two points could have been a set.
     chances.resize(chances.len().max(distances.nrows() / 2), 1.0);

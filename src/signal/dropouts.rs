@@ -5,8 +5,9 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::form::Interval;
 use crate::memo::{Key, Memo, Weigh};
+use crate::numerics::summary;
 use crate::progress::Progress;
-use crate::recording::{Event, Member, Recording};
+use crate::recording::{Channel, Event, Member, Recording};
 
 /// The shortest dropout in seconds. One or two channels can clip for longer while the amplifier still works.
 const SHORTEST_S: f64 = 0.1;
@@ -49,6 +50,31 @@ pub fn find(
         touches
     });
     Ok(all)
+}
+
+/// Whether a dropout only fills the file's last record: it is under a second and a fiftieth of the recording, is not
+/// annotated, and in most channels lies within the range of the signal before it, so that no filter rings.
+pub fn is_harmless_fill(member: &Member, channels: &[usize], dropout: Interval) -> Result<bool> {
+    const COMPARED_S: f64 = 10.0;
+    let (recording, length_s) = (member.recording(), dropout.end - dropout.start);
+    let mut events = recording.events.iter().chain(&member.entry.marks.annotations);
+    if dropout.end < recording.duration_s() - 1e-6
+        || length_s >= (0.02 * recording.duration_s()).min(1.0)
+        || events.any(|event| event.is_skip() && event.end_s() > dropout.start)
+    {
+        return Ok(false);
+    }
+    let mut at_level = 0;
+    for &channel in channels {
+        let Channel { rate_hz, samples, .. } = recording.channels[channel];
+        let [start, end] =
+            [dropout.start - COMPARED_S, dropout.start].map(|time_s| recording.sample_at(time_s, rate_hz).min(samples));
+        let values = recording.read(&[channel], start..samples)?;
+        let (before, fill) = values.as_slice().split_at(end - start);
+        let (low, high) = summary::extent(before.iter().copied());
+        at_level += usize::from(fill.iter().all(|value| low < *value && *value < high));
+    }
+    Ok(2 * at_level > channels.len())
 }
 
 pub fn seconds(dropouts: &[Interval]) -> f64 {

@@ -21,6 +21,8 @@ pub struct Plan {
     pub rate_hz: f64,
     /// The times that hold no data; see [`super::dropouts`].
     pub dropouts: Vec<Interval>,
+    /// A short fill at the end that is analysed all the same.
+    pub fill: Option<Interval>,
     pub warnings: Vec<String>,
 }
 
@@ -112,6 +114,7 @@ fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan
         defects,
         rate_hz,
         dropouts: Vec::new(),
+        fill: None,
         warnings,
     })
 }

@@ -216,6 +216,10 @@ impl Prepared {
         self.plan.dropouts.iter().map(clip).filter(|part| part.start < part.end).collect()
     }
 
+    pub fn fill_within(&self, span: Option<Interval>) -> Option<Interval> {
+        self.plan.fill.filter(|fill| span.is_none_or(|span| fill.start < span.end))
+    }
+
     /// Follows the mixing so far with `weights` (present leads x new leads).
     pub(super) fn mix(&mut self, weights: Matrix) {
         self.mixing = Some(match self.mixing.take() {

@@ -29,6 +29,9 @@ settings! {
             .examples(&["off", "100", "128", "250"]),
         /// Rebuilds bad and flat EEG channels from their neighbours instead of leaving them out.
         interpolate: bool = false => advanced("Repair bad channels"),
+        /// Also leaves out the constant values, under a second of them, with which some files fill their last
+        /// record. Any longer or harmful stretch with no data is left out anyway.
+        trim_fill: bool = false => advanced("Trim the last record's fill"),
         /// Independent components to remove: off, blinks (found automatically), or numbers such as 1,4.
         ica: Removal = Removal::Off => advanced("Remove by ICA").examples(&["off", "blinks"]),
         /// How many independent components to look for.

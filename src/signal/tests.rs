@@ -229,3 +229,85 @@ fn the_method_names_the_ears_and_the_time_marked_as_bad() {
     let method = [data.prepared(None, &Progress::default()).unwrap().preparation];
     assert!(mentions(&method, &["linked ears, T9 and T10", "2 s marked as bad"]), "{method:?}");
 }
+
+/// Twenty seconds of unit noise on offsets of 3,000 µV and more, with `hole` in place of the fifth to seventh second.
+fn with_hole(hole: impl Fn(usize, usize) -> f64) -> Matrix {
+    let value =
+        |t, channel, own| if (640..896).contains(&t) { hole(t, channel) } else { own + 3000.0 * (channel + 1) as f64 };
+    noise(2560, 6, 3).map_with_location(value)
+}
+
+fn dropouts_of(data: &Data) -> Vec<[f64; 2]> {
+    prepared(data).plan.dropouts.iter().map(|dropout| [dropout.start, dropout.end]).collect()
+}
+
+#[test]
+fn no_filter_or_resampler_runs_into_padding_saturation_or_a_skip() {
+    let mut skipped = recording(with_hole(|t, channel| (t * channel) as f64));
+    skipped.events.push(Event::new(5.0, 2.0, "BAD_ACQ_SKIP"));
+    let at_limits = with_hole(|t, channel| if (t / (9 + channel)) % 2 == 0 { 32_767.0 } else { -32_768.0 });
+    for recording in [recording(with_hole(|_, _| 0.0)), recording(at_limits), skipped] {
+        for prepare in ["band=1:40", "band=1:20 resample=50", "band=1:40 resample=300"] {
+            let data = alone(recording.clone(), prepare);
+            let batch = data.prepared(None, &Progress::default()).unwrap();
+            assert_eq!(dropouts_of(&data), [[5.0, 7.0]]);
+            assert!(mentions(&batch.warnings, &["2 s with no data", "5–7 s"]) && batch.preparation.contains("no data"));
+            let prepared = batch.first();
+            assert_eq!(prepared.usable_samples(), (18.0 * prepared.rate_hz) as usize);
+            for stretch in &prepared.stretches {
+                let block = prepared.read(stretch.samples.clone(), &Progress::default()).unwrap();
+                assert!(block.into_matrix().amax() < 8.0, "{prepare}");
+            }
+        }
+    }
+}
+
+#[test]
+fn some_still_channels_or_coarse_steps_are_no_dropout() {
+    assert!(dropouts_of(&alone(recording(with_hole(|t, channel| (t * channel % 7) as f64)), "")).is_empty());
+    for seed in 0..20 {
+        assert!(dropouts_of(&alone(recording(noise(20_000, 4, seed).map(f64::round)), "")).is_empty());
+    }
+}
+
+#[test]
+fn only_a_short_fill_at_the_signals_own_level_stays_and_only_until_it_is_trimmed() {
+    let ending_in_zeros = |offset: f64, zeros: usize, prepare: &str| {
+        let mut samples = noise(7680, 6, 1).add_scalar(offset);
+        samples.rows_mut(7680 - zeros, zeros).fill(0.0);
+        dropouts_of(&alone(recording(samples), prepare))
+    };
+    assert!(ending_in_zeros(0.0, 64, "").is_empty());
+    assert_eq!(ending_in_zeros(0.0, 64, "trim-fill=true"), [[59.5, 60.0]]);
+    assert_eq!(ending_in_zeros(50.0, 64, ""), [[59.5, 60.0]]);
+    assert_eq!(ending_in_zeros(0.0, 128, ""), [[59.0, 60.0]]);
+}
+
+#[test]
+fn a_component_number_is_refused_where_it_means_different_things() {
+    let with_pattern = |seed: u64, strongest: usize| {
+        let gains = Matrix::from_fn(4, 4, |i, j| f64::from(i == j) * if i == strongest { 9.0 } else { 1.0 });
+        ("s", "", recording(noise(4000, 4, seed).map(|value| value.powi(3)) * gains))
+    };
+    assert!(refusal(&study([with_pattern(1, 0), with_pattern(2, 3)], "ica=1")).contains("something else from r1"));
+    assert!(study([with_pattern(1, 0), with_pattern(2, 0)], "ica=1").prepared(None, &Progress::default()).is_ok());
+}
+
+#[test]
+fn ica_says_when_it_has_not_converged() {
+    let warns = |samples: Matrix| mentions(&prepared(&alone(recording(samples), "ica=1")).warnings, &["not converge"]);
+    assert!(warns(noise(4000, 16, 1)), "Gaussian noise has no independent components to settle on");
+    assert!(!warns(noise(4000, 4, 1).map(|value| value.powi(5))));
+}
+
+#[test]
+fn mixed_compensation_grades_are_named() {
+    let at_grade = |grade: u8| {
+        let mut recording = Recording { compensation_grade: Some(grade), ..recording(noise(500, 3, grade.into())) };
+        recording.channels.iter_mut().for_each(|channel| channel.kind = Kind::Mag);
+        ("s", "", recording)
+    };
+    let warnings =
+        |grades: [u8; 3]| study(grades.map(at_grade), "").prepared(None, &Progress::default()).unwrap().warnings;
+    assert!(mentions(&warnings([3, 0, 3]), &["grade (0 in r1; 3 in r0 and r2)"]) && warnings([3; 3]).is_empty());
+}

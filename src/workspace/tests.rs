@@ -215,3 +215,62 @@ fn an_export_keeps_a_dropout_in_place_as_a_skip_and_a_cancelled_one_changes_noth
     assert!(prepared_export::write(&path, &data, &guard, &progress).is_err());
     assert!(std::fs::read(&path).unwrap() == before && folder.path().read_dir().unwrap().count() == 1);
 }
+
+/// The methods paragraph goes into papers, so it must not name a setting that did nothing.
+#[test]
+fn a_setting_that_changes_the_methods_paragraph_changes_the_result() {
+    use crate::analysis::testing::study;
+    let common = "band=8:13 notch=40 reference=average span=1:14 resample=100 ica=blinks channels=Fp1,Fp2,F7,F3";
+    let own = |analysis| match analysis {
+        Analysis::Power => "window=1s",
+        Analysis::Ica => "ica-components=3",
+        Analysis::Spectrum => "window=100 overlap=50 null=surrogate covariates=age",
+        Analysis::Segments => "length=40 count=10 covariates=age",
+        Analysis::Factors => {
+            "pieces=1s bandwidth=9 factors=1 varimax=true kernel=uniform bootstrap=9 subtract-evoked=true"
+        }
+        Analysis::Granger => "order=3 segment=4s alpha=0.5 correction=none",
+        Analysis::Quality => "window=3s overlap=2s normalization=trace perplexity=4 dimensions=3 iterations=60",
+        Analysis::Classify => "repeats=7 folds=3 classifier=knn permutations=9 hold-out=site covariates=age positive=a",
+    };
+    let members = (0..8).map(|seed| {
+        let mut samples = noise(2560, 5, seed).map(|value| value.powi(3)) * noise(5, 5, 50 + seed);
+        samples.column_mut(0).iter_mut().step_by(300).for_each(|value| *value += 900.0);
+        (format!("s{seed}"), ["a", "b"][seed as usize % 2], recording(samples))
+    });
+    let mut data = study(members, "");
+    for member in &mut data.members {
+        let cells = [("age", 20 + member.index * member.index % 7), ("site", member.index / 4)];
+        member.entry.columns = cells.map(|(heading, cell)| (heading.to_owned(), cell.to_string())).into();
+    }
+    let features = crate::analysis::classify::Feature::ALL.iter().map(|feature| format!("features={}", feature.word()));
+    let mut cases: Vec<_> = Analysis::ALL
+        .iter()
+        .map(|&analysis| (analysis, String::new(), format!("{common} {}", own(analysis))))
+        .collect();
+    cases.extend(features.map(|feature| (Analysis::Classify, feature, "band=8:13".into())));
+    let mut named = 0;
+    for (analysis, base, changes) in cases {
+        let result = |flags: &str| {
+            let mut preset =
+                parsed("(factors: (pieces: \"2s\", factors: 2), classify: (repeats: 9, features: [\"entropy\"]))")
+                    .unwrap();
+            for (flag, value) in flags.split_whitespace().filter_map(|pair| pair.split_once('=')) {
+                preset.set(analysis, flag, value).unwrap();
+            }
+            let data = crate::analysis::Data { prepare: preset.prepare.clone(), ..data.clone() };
+            let finished = analysis.run(&data, &preset, &|_| (), &Progress::default()).unwrap();
+            let mut numbers = finished.outcome().json().into_value();
+            // Only the scores count, so that the tests beside them cannot stand in for a feature.
+            let numbers = if base.is_empty() { numbers } else { numbers["results"].take() };
+            (finished.outcome().method(), numbers)
+        };
+        let (usual_method, usual_numbers) = result(&base);
+        for change in changes.split(' ') {
+            let (method, numbers) = result(&format!("{base} {change}"));
+            named += usize::from(method != usual_method);
+            assert!(method == usual_method || numbers != usual_numbers, "{} {base} {change}", analysis.word());
+        }
+    }
+    assert!(named > 85, "{named}");
+}

@@ -66,7 +66,7 @@ impl Cohort {
             )));
         }
         let fingerprints: Vec<&[f64]> = traits.iter().map(|own| &own.fingerprint[..]).collect();
-        let by_signal = people::alike(&units, &labels, &fingerprints);
+        let by_signal = people::alike(&units, &labels, &fingerprints, &members);
         let doubts = [
             (people::named_alike(&units, &members), "have file names that differ only in the run or session"),
             (by_signal, "are far nearer to each other in their signals than to the rest"),

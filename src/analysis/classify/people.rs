@@ -4,14 +4,17 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use crate::analysis::columns::{Column, Levels};
 use crate::numerics::learn::splits::Unit;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{clusters, summary};
+use crate::recording::columns::is_circumstance;
 use crate::recording::{Member, naming};
 use crate::words;
 
 /// More subjects than this who are alike share a site or a diagnosis rather than a head.
 const MOST_ALIKE: usize = 16;
+const MOST_LEVELS: usize = 8;
 
 pub fn by_subject(members: &[&Member]) -> Vec<Unit> {
     let of_subject =
@@ -28,7 +31,7 @@ pub fn joined(units: &[Unit], cases: &[usize]) -> Vec<Unit> {
 }
 
 /// Sets of recordings, each from several units, whose signals are far nearer to each other than to the rest.
-pub fn alike(units: &[Unit], labels: &[usize], fingerprints: &[&[f64]]) -> Vec<Vec<usize>> {
+pub fn alike(units: &[Unit], labels: &[usize], fingerprints: &[&[f64]], members: &[&Member]) -> Vec<Vec<usize>> {
     let n = units.len();
     let nearest = |a: &Unit, b: &Unit| {
         let pairs =
@@ -52,6 +55,19 @@ pub fn alike(units: &[Unit], labels: &[usize], fingerprints: &[&[f64]]) -> Vec<V
         cases
     };
     let mut sets: Vec<Vec<usize>> = clusters::tight_sets(&distances, is_small).into_iter().map(cases_of).collect();
+    let columns = Column::all(members);
+    let circumstances: Vec<Levels> =
+        columns.iter().filter(|column| is_circumstance(column.heading)).map(Column::levels).collect();
+    // With many levels, as of age, sharing one says that it is the same person rather than why they are alike.
+    let is_most_of_a_level = |set: &[usize], Levels { names, of_recording }: &Levels| {
+        let level = of_recording[set[0]];
+        let size = of_recording.iter().filter(|own| **own == level).count();
+        level.is_some()
+            && names.len() <= MOST_LEVELS
+            && set.iter().all(|&case| of_recording[case] == level)
+            && 2 * set.len() > size
+    };
+    sets.retain(|set| !circumstances.iter().any(|levels| is_most_of_a_level(set, levels)));
     sets.sort();
     sets
 }

@@ -136,6 +136,7 @@ impl Outcome {
         for compared in facts {
             let verdict = match compared.p {
                 _ if compared.differs => "yes",
+                _ if compared.corrected_p <= super::side_facts::LEVEL => "slightly",
                 ..0.05 => "perhaps",
                 _ => "no",
             };

@@ -204,3 +204,29 @@ fn trials_that_only_pass_through_memory_count_like_those_that_are_held() {
     assert!((&streamed.instants - &held.instants).amax() < 1e-5 * held.instants.amax());
     assert_eq!(streamed.at(7, 9), held.at(7, 9));
 }
+
+#[test]
+fn an_epoched_file_is_locked_to_the_event_that_is_asked_for() {
+    // Trials from -0.5 to 1.5 s, with a burst at a response that comes 40 to 59 samples after time zero.
+    let delay = |trial: usize| 40 + 7 * trial % 20;
+    let burst = |t: usize, _, value: f64| value * if t % 256 == 64 + delay(t / 256) { 30.0 } else { 1.0 };
+    let mut epoched = recording(noise(40 * 256, 5, 1).map_with_location(burst));
+    epoched.trial_start_s = Some(-0.5);
+    epoched.segments =
+        (0..40).map(|trial| crate::recording::Segment { start_s: 2.0 * f64::from(trial), duration_s: 2.0 }).collect();
+    let event = |trial: usize, offset: usize, label| {
+        crate::recording::Event::new((256 * trial + 64 + offset) as f64 / 128.0, 0.0, label)
+    };
+    epoched.events = (0..40).flat_map(|trial| [event(trial, 0, "cue"), event(trial, delay(trial), "rt")]).collect();
+    let peak_s = |label: &str| {
+        let flags = settings(&format!("event={label} bandwidth=2 factors=1"));
+        let outcome = run(&alone(epoched.clone(), "band=none"), &flags, &Progress::default()).unwrap();
+        let trials = &outcome.main.trials;
+        let power = |sample| {
+            (0..trials.count()).flat_map(|trial| trials.at(trial, sample)).map(|&value| f64::from(value * value)).sum()
+        };
+        assert!(trials.count() >= 32);
+        trials.time_s(crate::numerics::summary::position_of_max((0..trials.samples).map(power)).unwrap())
+    };
+    assert!(peak_s("rt") == 0.0 && peak_s("cue") > 0.3);
+}

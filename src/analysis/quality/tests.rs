@@ -153,3 +153,29 @@ fn subjects_cluster_and_a_new_recording_or_perplexity_reads_no_other_again() {
     assert!((0..4).all(|item| Arc::ptr_eq(&before.recordings.items[item].1, &after.recordings.items[item].1)));
     assert_eq!(watched.into_inner(), 300, "the map is offered at every step");
 }
+
+#[test]
+fn padding_is_reported_as_no_data() {
+    assert_found(Kind::NoData, &[], |all, target, _| all[target].1.rows_mut(10_000, 240).fill(7.0));
+}
+
+#[test]
+fn alike_channels_that_drift_apart_are_only_a_possible_bridge() {
+    assert_found(Kind::PossibleBridge, &[], |all, target, seed| {
+        let (samples, extra) = (&mut all[target].1, noise(10_240, 1, seed));
+        for t in 0..samples.nrows() {
+            samples[(t, 4)] = samples[(t, 3)] + 0.7 * extra[t] + 20.0 * (t as f64 / 2000.0).sin();
+        }
+    });
+}
+
+#[test]
+fn nobody_is_accused_where_subjects_cannot_be_told_apart() {
+    // Every recording has a close twin, but never of its own subject.
+    let mut recordings = clean(0);
+    let names: Vec<String> = recordings.iter().map(|(subject, _)| subject.clone()).collect();
+    for (place, (subject, _)) in recordings.iter_mut().enumerate() {
+        subject.clone_from(&names[(place + 1) % names.len()]);
+    }
+    assert!(findings(recordings).is_empty());
+}

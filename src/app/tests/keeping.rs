@@ -180,6 +180,25 @@ fn exporting_asks_before_it_replaces_a_strangers_file_and_never_replaces_an_inpu
 }
 
 #[test]
+fn answering_how_to_read_a_table_keeps_its_positions() {
+    let desk = Desk::new();
+    let rows: String =
+        (0..600_u32).map(|t| format!("{},{},{}\n", f64::from(t) / 100.0, t * t % 101, t * t % 89)).collect();
+    std::fs::write(desk.path("t.csv"), format!("time (s),Fz (uV),Cz (uV)\n{rows}")).unwrap();
+    std::fs::write(desk.path("cap.sfp"), "Fz 0 1 1\nCz 0 0 1\n").unwrap();
+    let mut window = desk.window_on(&desk.path("t.csv"));
+    window.menu("File", "Rate and unit…");
+    window.click("mV");
+    window.click("Leave it as it is");
+    window.menu("File", "Load electrode positions…");
+    window.give_path(&desk.path("cap.sfp"));
+    window.menu("File", "Rate and unit…");
+    window.click("Open it");
+    let read = &window.session().recordings[0].read;
+    assert!(read.positions.is_some() && read.unit.is_none());
+}
+
+#[test]
 fn a_changed_companion_file_is_read_again_without_being_asked() {
     let desk = Desk::new();
     let header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=x.eeg\nDataFormat=BINARY\n\

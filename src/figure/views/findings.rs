@@ -16,7 +16,7 @@ pub fn verdict(outcome: &Outcome) -> String {
         words::distinct(outcome.findings.iter().filter(|finding| is_counted(finding.kind)).flat_map(Finding::concerned))
     };
     let faulty = concerned(&|kind| {
-        !matches!(kind, Kind::OutlyingWindows | Kind::Settling | Kind::NoData | Kind::PossibleBridge)
+        !matches!(kind, Kind::OutlyingWindows | Kind::Settling | Kind::NoData | Kind::PossibleBridge | Kind::Fill)
     });
     let borderline = concerned(&|kind| kind == Kind::PossibleBridge).iter().filter(|own| !faulty.contains(own)).count();
     let (recordings, windows) =
@@ -93,7 +93,7 @@ pub fn page(outcome: &Outcome, shown: &str) -> Page {
 fn summary(findings: &[&Finding]) -> String {
     let detail = |finding: &&Finding| match finding.kind {
         Kind::OutlyingWindows => Some(finding.spans_s.len().to_string()),
-        Kind::NoData | Kind::Settling => {
+        Kind::NoData | Kind::Settling | Kind::Fill => {
             Some(words::list(finding.spans_s.iter().map(|&[start, end]| words::span(start, end))))
         }
         _ if finding.channels.is_empty() => None,

@@ -93,8 +93,10 @@ impl Illustrated for Outcome {
         // A rhythm is a peak above the power at two thirds and at one and a half times its frequency.
         let level = |bin: usize| if (1..=last_bin).contains(&bin) { median(leads[0].kind, bin).ln() } else { f64::NAN };
         let prominence = |bin: usize| level(bin) - (level(2 * bin / 3) + level(3 * bin / 2)) / 2.0;
-        let candidates = (0..power.density.nrows())
-            .map(|bin| if (3.0..=30.0).contains(&power.frequency(bin)) { prominence(bin) } else { f64::NAN });
+        let is_peak = |bin: usize| {
+            (3.0..=30.0).contains(&power.frequency(bin)) && level(bin) >= level(bin - 1).max(level(bin + 1))
+        };
+        let candidates = (0..power.density.nrows()).map(|bin| if is_peak(bin) { prominence(bin) } else { f64::NAN });
         // The logarithm of a mean over k windows wavers by 1/√k, and a short recording has peaks by chance.
         let least = 1.5_f64.ln().max(3.5 * (1.5 / power.windows as f64).sqrt());
         let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > least);

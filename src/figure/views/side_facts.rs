@@ -64,8 +64,8 @@ fn headline(outcome: &Outcome) -> String {
     let differing = outcome.side_facts.names(|fact| fact.differs);
     let listed = words::list(&differing);
     match (differing.is_empty(), alone.interval[0] > chance) {
-        (true, false) => format!("Nothing that is known explains it: the groups differ in no side fact, and {scores}."),
-        (true, true) => format!("Something else may play a part: no side fact differs on its own, but {scores}."),
+        (true, false) => format!("The groups differ in no side fact that is known: {scores}."),
+        (true, true) => format!("Something else may play a part: no side fact differs much on its own, but {scores}."),
         _ if real.interval[0] <= chance => {
             format!("The groups differ in {listed}, and not clearly in their brain signals: {scores}.")
         }

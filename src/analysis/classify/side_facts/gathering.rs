@@ -69,7 +69,9 @@ pub fn of_recordings(recordings: &Batch<()>, traits: &[Arc<Traits>]) -> Vec<Fact
             "s",
             Least::Difference(0.1),
             true,
-            all().map(|own| dropouts::seconds(&own.plan.dropouts)).collect(),
+            all()
+                .map(|own| dropouts::seconds(&own.plan.dropouts) + dropouts::seconds(own.plan.fill.as_slice()))
+                .collect(),
         ),
     ];
     for (place, mains) in MAINS_HZ.into_iter().enumerate() {

@@ -15,9 +15,8 @@ use crate::words;
 const FLAT: f64 = -4.6;
 /// A bridged pair's difference has less than this share of the variance of a typical neighbouring pair's.
 const BRIDGED: f64 = 1.0 / 30.0;
-/// The bridge is clear if that share is below the first of these, or below the second without any filter: bridged
-/// electrodes share their slow drifts too.
-const CLEARLY_BRIDGED: (f64, f64) = (1.0 / 300.0, 1.0 / 20.0);
+/// The bridge is clear below this share, or if it holds without any filter too: bridged electrodes share their drifts.
+const CLEARLY_BRIDGED: f64 = 1.0 / 300.0;
 /// A noisy channel is at least this isolated, and this loud and isolated together, with this robust score.
 const ISOLATED: f64 = 1.5;
 const NOISY: (f64, f64) = (2.8, 3.0);
@@ -95,12 +94,7 @@ fn about(prepared: &Prepared, kind: Kind, leads: &[usize], strength: f64, messag
 /// For each pair, the variance of its unfiltered difference over that of a typical nearest pair.
 fn unfiltered_differences(prepared: &Prepared, pairs: &[[usize; 2]], progress: &Progress) -> Result<Vec<f64>> {
     let excerpt = prepared.clone().with_band(None).excerpt(20_000, progress)?;
-    // Taken in pieces of a few seconds, because an offset between two electrodes may move over minutes.
-    let (n, length) = (excerpt.ncols(), ((10.0 * prepared.rate_hz) as usize).max(2));
-    let mut scatter = matrix::zeros(n, n);
-    for start in (0..excerpt.nrows()).step_by(length) {
-        scatter += matrix::scatter(view(&excerpt).subrows(start, length.min(excerpt.nrows() - start)));
-    }
+    let (n, scatter) = (excerpt.ncols(), matrix::scatter(view(&excerpt)));
     let difference = |a: usize, b: usize| scatter[(a, a)] + scatter[(b, b)] - 2.0 * scatter[(a, b)];
     let eeg = || (0..n).filter(|&lead| prepared.leads[lead].kind == recording::Kind::Eeg);
     let nearest = |a: usize| eeg().filter(|&b| b != a).map(|b| difference(a, b)).fold(f64::NAN, f64::min);
@@ -112,7 +106,7 @@ fn bridges(prepared: &Prepared, levels: &Levels, pairs: &[[usize; 2]], progress:
     let unfiltered = if pairs.is_empty() { Vec::new() } else { unfiltered_differences(prepared, pairs, progress)? };
     let finding = |(&[lead, partner], unfiltered): (&[usize; 2], f64)| {
         let log_share = levels.difference[lead];
-        let (kind, verdict) = if log_share < CLEARLY_BRIDGED.0.ln() || unfiltered < CLEARLY_BRIDGED.1 {
+        let (kind, verdict) = if log_share < CLEARLY_BRIDGED.ln() || unfiltered < BRIDGED {
             (Kind::BridgedChannels, "are almost the same signal")
         } else {
             (Kind::PossibleBridge, "are very alike, but drift apart, so they may or may not be bridged")

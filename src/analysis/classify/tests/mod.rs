@@ -5,6 +5,8 @@ use crate::numerics::matrix::Matrix;
 use crate::numerics::{random, summary};
 use crate::recording::Recording;
 
+mod trust;
+
 const GROUPS: [&str; 3] = ["a", "b", "c"];
 
 fn analysed(data: &Data, flags: &str) -> Outcome {
@@ -52,8 +54,8 @@ fn shuffled_labels_score_at_chance_even_when_the_pipeline_is_chosen_automaticall
 }
 
 #[test]
-fn features_that_only_identify_the_subject_score_at_chance_unless_subjects_are_parted() {
-    let accuracy = |cohort: u64, subject_of: fn(u64) -> u64| {
+fn features_that_only_identify_the_person_score_at_chance_even_if_the_subjects_are_not_given() {
+    let outcome = |cohort: u64, subject_of: fn(u64) -> u64| {
         let member = |index: u64| {
             let person = index / 3;
             (
@@ -62,13 +64,17 @@ fn features_that_only_identify_the_subject_score_at_chance_unless_subjects_are_p
                 recording(noise(1000, 6, index) * noise(6, 6, 1000 * cohort + person)),
             )
         };
-        analysed(&study((0..60).map(member), ""), "features=log-covariance classifier=svm repeats=20").results[0]
-            .score
-            .balanced_accuracy
+        analysed(&study((0..60).map(member), ""), "features=log-covariance classifier=svm repeats=20")
     };
-    let by_subject = summary::mean_of((1..=8).map(|cohort| accuracy(cohort, |index| index / 3)));
-    assert!((by_subject - 0.5).abs() < 0.1, "{by_subject}");
-    assert!(accuracy(1, |index| index) > 0.85, "the leak that splitting by subject prevents");
+    let accuracy = |subject_of| {
+        summary::mean_of((1..=8).map(|cohort| outcome(cohort, subject_of).nested().score.balanced_accuracy))
+    };
+    for subject_of in [|index| index / 3, |index| index] {
+        assert!((accuracy(subject_of) - 0.5).abs() < 0.1);
+    }
+    let unnamed = outcome(1, |index| index);
+    assert!(unnamed.cohort.units.len() == 20 && mentions(unnamed.warnings(), &["r0, r1 and r2;", "same person"]));
+    assert!(outcome(1, |index| index / 3).method().contains("60 recordings of 20 subjects"));
 }
 
 #[test]
