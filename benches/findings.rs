@@ -57,16 +57,32 @@ fn plant(
     let neighbour = case.channels[(channel + 1) % case.channels.len()].clone();
     match fault {
         0 => case.channels[channel].fill(0.0),
-        1 => case.channels[channel].iter_mut().for_each(|value| *value *= 0.02),
-        2 => case.channels[channel].iter_mut().for_each(|value| *value += noise(2.0)),
+        1 => {
+            for value in &mut case.channels[channel] {
+                *value *= 0.02;
+            }
+        }
+        2 => {
+            for value in &mut case.channels[channel] {
+                *value += noise(2.0);
+            }
+        }
         3 => case.channels[channel] = neighbour.iter().map(|value| value + noise(0.02)).collect(),
-        4 => case.channels[channel][burst..burst + 2 * rate].iter_mut().for_each(|value| *value += noise(10.0)),
-        5 => case
-            .channels
-            .iter_mut()
-            .flat_map(|values| values.iter_mut().enumerate())
-            .for_each(|(t, value)| *value *= 1.0 + 4.0 * (-(t as f64) / (10 * rate) as f64).exp()),
-        6 => case.channels.iter_mut().flatten().for_each(|value| *value *= gain),
+        4 => {
+            for value in &mut case.channels[channel][burst..burst + 2 * rate] {
+                *value += noise(10.0);
+            }
+        }
+        5 => {
+            for (t, value) in case.channels.iter_mut().flat_map(|values| values.iter_mut().enumerate()) {
+                *value *= 1.0 + 4.0 * (-(t as f64) / (10 * rate) as f64).exp();
+            }
+        }
+        6 => {
+            for value in case.channels.iter_mut().flatten() {
+                *value *= gain;
+            }
+        }
         7 => case.channels.shuffle(rng),
         8 => {
             case.channels =
@@ -93,10 +109,9 @@ fn findings(folder: &Path, cases: &[Case], names: &[String], rate: usize) -> Res
             case.channels[0].len() / rate,
             |second, record| {
                 for ((samples, values), step) in record.chunks_mut(rate).zip(&case.channels).zip(&steps) {
-                    samples
-                        .iter_mut()
-                        .zip(&values[second * rate..])
-                        .for_each(|(sample, value)| *sample = (value / step).round() as i16);
+                    for (sample, value) in samples.iter_mut().zip(&values[second * rate..]) {
+                        *sample = (value / step).round() as i16;
+                    }
                 }
             },
         )?;

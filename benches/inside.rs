@@ -38,7 +38,9 @@ fn main() -> Result<()> {
         println!("panning that map: {}", window.pan());
     }
     if is_selected("kernels") {
-        kernels().iter().for_each(|line| println!("{line}"));
+        for line in &kernels() {
+            println!("{line}");
+        }
     }
     Ok(())
 }

@@ -34,25 +34,19 @@ mod app;
 #[doc(hidden)]
 pub mod benchmarks;
 mod cli;
-mod error;
+mod common;
 mod figure;
 mod form;
 mod formats;
-mod json;
-mod memo;
-mod memory;
 mod numerics;
-mod progress;
 mod recording;
 mod signal;
-mod table;
-mod words;
 mod workspace;
 
 pub use cli::main;
-pub use error::{Error, Fix, Result};
+pub use common::error::{Error, Fix, Result};
+pub use common::progress::{Progress, Status};
 pub use formats::{open, open_study};
-pub use progress::{Progress, Status};
 pub use recording::{Channel, Entry, Event, Kind, Orientation, ReadOptions, Recording, Segment, Study};
 pub use workspace::{Analysis, Preset};
 
@@ -60,7 +54,7 @@ pub use workspace::{Analysis, Preset};
 pub fn analyse(analysis: Analysis, study: &Study, preset: &Preset, progress: &Progress) -> Result<serde_json::Value> {
     let mut session = workspace::Session::of(study.clone());
     session.preset = preset.clone();
-    let library = workspace::Library::new(memo::Memo::for_one_run(None));
+    let library = workspace::Library::new(common::memo::Memo::for_one_run(None));
     let data = library.data(&session, &session.within(workspace::Scope::Study), progress)?;
     Ok(analysis.run(&data, preset, &|_| (), progress)?.json().into_value())
 }

@@ -154,10 +154,9 @@ fn a_killed_run_resumes_and_concurrent_jobs_with_a_damaged_cache_equal_a_single_
     assert!(jobs.into_iter().all(|mut job| job.wait().unwrap().success()));
     assert_eq!(cached(), 48);
     let results = home.join("cache").join("results");
-    contents(&results)
-        .iter()
-        .step_by(5)
-        .for_each(|(name, bytes)| std::fs::write(results.join(name), &bytes[..bytes.len() / 2]).unwrap());
+    for (name, bytes) in contents(&results).iter().step_by(5) {
+        std::fs::write(results.join(name), &bytes[..bytes.len() / 2]).unwrap();
+    }
 
     succeed(&home, &format!("{run} --out gathered"));
     assert!(contents(&home.join("gathered")) == contents(&home.join("single")));
@@ -210,9 +209,9 @@ fn files_of_format_1_open_for_ever() {
     let expected: Value = serde_json::from_slice(&std::fs::read(saved.join("preset-1.json")).unwrap()).unwrap();
     assert!(is_kept(&expected, &json(&home, "preset preset-1.ron")["preset"]));
 
-    ["sim-p1.edf", "sim-c1.edf", "sim-c2.edf"]
-        .iter()
-        .for_each(|name| _ = std::fs::copy(DEMO.join(name), home.join(name)).unwrap());
+    for name in &["sim-p1.edf", "sim-c1.edf", "sim-c2.edf"] {
+        _ = std::fs::copy(DEMO.join(name), home.join(name)).unwrap();
+    }
     let recordings = &json(&home, "spectrum session-1.ron")["recordings"];
     assert_eq!((recordings.as_array().unwrap().len(), &recordings[1]["group"]), (2, &"controls".into()));
     assert_eq!(
@@ -270,7 +269,9 @@ fn no_command_overwrites_an_input_or_a_strangers_file() {
         ("study.tsv", "mine"),
         ("report.html", "<p>Made with Eigenscope 0.1.0, by me</p>"),
     ];
-    files.iter().for_each(|(name, text)| std::fs::write(home.join(name), text).unwrap());
+    for (name, text) in &files {
+        std::fs::write(home.join(name), text).unwrap();
+    }
     let before = contents(&home);
     let cases = [
         ("export x.vhdr --out x.eeg", "never overwritten"),

@@ -42,7 +42,9 @@ pub fn write_edf(
     let mut record = vec![0; n * rate];
     for second in 0..seconds {
         sample(second, &mut record);
-        record.iter_mut().for_each(|value| *value = value.to_le());
+        for value in &mut record {
+            *value = value.to_le();
+        }
         file.write_all(bytemuck::cast_slice(&record))?;
     }
     file.flush()?;

@@ -1,9 +1,9 @@
 //! The other columns of a study's table, as numbers or as categories.
 
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::words;
 use crate::formats::text;
 use crate::recording::Member;
-use crate::words;
 
 /// A value for each recording.
 #[derive(Debug, Clone)]

@@ -6,10 +6,10 @@ use serde::Serialize;
 
 use super::Batch;
 use super::columns::Column;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::numerics::hypothesis::{self, Anova};
 use crate::numerics::summary;
-use crate::words;
 
 /// Columns of the study's table that the tests adjust for.
 #[derive(Debug, Clone, Default)]

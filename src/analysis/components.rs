@@ -5,16 +5,16 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::{Batch, Data};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::json::Json;
+use crate::common::memo::Weigh;
+use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
 use crate::form::{figure, settings};
-use crate::json::Json;
-use crate::memo::Weigh;
 use crate::numerics::matrix::{self, Matrix, product, view};
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::cleaning::{self, Decomposition, FITTING_BAND};
 use crate::signal::{Band, Prepare, Prepared, Reference, Removal};
-use crate::table::{Table, row};
 
 /// Seconds shown at a time.
 pub const EXCERPT_S: f64 = 10.0;

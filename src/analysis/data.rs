@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::Memo;
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::form::{Choice, Interval};
-use crate::memo::Memo;
-use crate::progress::Progress;
 use crate::recording::{Entry, Event, Member, SubjectSource};
 use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels, cleaning, dropouts};
-use crate::words;
 
 /// Recordings are worked on side by side as far as this many values allow; a larger one has all cores.
 const VALUES_AT_ONCE: usize = 24 << 20;
@@ -247,7 +247,7 @@ impl<T: Sync> Batch<T> {
             progress.reach(done.fetch_add(steps, Ordering::Relaxed) + steps)?;
             Ok((prepared.clone(), result?))
         };
-        let largest = self.items.iter().map(|item| item.0.usable_samples() * item.0.leads.len()).max().unwrap_or(0);
+        let largest = self.items.iter().map(|item| item.0.usable_samples() * item.0.channels.len()).max().unwrap_or(0);
         let mut results = Vec::new();
         for some in self.items.chunks((VALUES_AT_ONCE / largest.max(1)).max(1)) {
             results.par_extend(some.par_iter().map(one));
@@ -329,7 +329,7 @@ fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
     let prepared = batch.first();
     let rate = words::trimmed(prepared.rate_hz, 3);
     let mut sentences = Vec::from_iter((batch.items.len() > 1).then(|| format!("The data were {}.", batch.census())));
-    sentences.push(format!("The analysis used {} at {rate} Hz.", words::count(prepared.leads.len(), "channel")));
+    sentences.push(format!("The analysis used {} at {rate} Hz.", words::count(prepared.channels.len(), "channel")));
     if prepare.interpolate {
         sentences.push("Bad EEG channels were rebuilt by spherical splines.".into());
     }

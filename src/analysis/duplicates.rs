@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
-use crate::memo::{Key, Memo, Weigh};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::Prepared;
 
-const LEADS: usize = 6;
+const CHANNELS: usize = 6;
 const SAMPLES: usize = 128;
 /// Independent recordings come nowhere near this correlation.
 const SAME: f64 = 0.99;
@@ -30,13 +30,14 @@ impl Signature {
             let start = segment.samples.start + (segment.samples.len() / 2).min((60.0 * plain.rate_hz) as usize);
             let samples = start..segment.samples.end.min(start + SAMPLES);
             let block = plain.read(samples.clone(), progress)?;
-            let leads = summary::spread_indices(plain.leads.len(), LEADS);
-            let changes = |&lead: &usize| {
-                let steps: Vec<f64> = block.lead(lead, &samples).windows(2).map(|pair| pair[1] - pair[0]).collect();
-                let length = (summary::dot(&steps, &steps) * leads.len() as f64).sqrt().max(f64::MIN_POSITIVE);
+            let channels = summary::spread_indices(plain.channels.len(), CHANNELS);
+            let changes = |&channel: &usize| {
+                let steps: Vec<f64> =
+                    block.channel(channel, &samples).windows(2).map(|pair| pair[1] - pair[0]).collect();
+                let length = (summary::dot(&steps, &steps) * channels.len() as f64).sqrt().max(f64::MIN_POSITIVE);
                 steps.into_iter().map(move |step| step / length)
             };
-            Ok(Self(leads.iter().flat_map(changes).collect()))
+            Ok(Self(channels.iter().flat_map(changes).collect()))
         })?;
         Ok((*kept).clone())
     }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use serde_json::{Map, json};
 
 use super::{Batch, Data};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::json::Json;
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
 use crate::form::{Length, figure, main, settings};
-use crate::json::Json;
-use crate::memo::{Key, Weigh};
 use crate::numerics::matrix;
-use crate::progress::Progress;
 use crate::signal::power::Power;
 use crate::signal::{Prepared, RHYTHMS};
-use crate::table::{Table, row};
 
 settings! {
     pub struct Settings {
@@ -39,8 +39,9 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
     let window = settings.window.map_or_else(usual, |length| length.samples(rate));
     let recordings = batch.each("Power spectra", 1, progress, |prepared, ()| {
         prepared.windows(window, Length::Samples(0))?;
-        data.memo
-            .store(Key::of(("power", prepared.key(), window)), || Power::of(prepared, window, &data.memo, progress))
+        data.memo.keep_archived(Key::of(("power", prepared.key(), window)), || {
+            Power::of(prepared, window, &data.memo, progress)
+        })
     })?;
     Ok(Outcome { recordings, window })
 }
@@ -84,8 +85,8 @@ impl super::Outcome for Outcome {
         for ((prepared, power), (name, low, high)) in
             self.recordings.items.iter().flat_map(|item| self.rhythms().map(move |rhythm| (item, rhythm)))
         {
-            for (lead, value) in prepared.leads.iter().zip(power.in_band(low, high)) {
-                table.rows.push(prepared.member.row(row![&lead.name, name, value, format!("({})²", lead.unit)]));
+            for (channel, value) in prepared.channels.iter().zip(power.in_band(low, high)) {
+                table.rows.push(prepared.member.row(row![&channel.name, name, value, format!("({})²", channel.unit)]));
             }
         }
         vec![table]

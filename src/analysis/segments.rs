@@ -8,17 +8,17 @@ use serde_json::json;
 
 use super::compare::{Comparison, Covariates};
 use super::{Batch, Data};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::json::Json;
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
+use crate::common::{memory, words};
 use crate::form::{Length, Names, figure, main, settings};
-use crate::json::Json;
-use crate::memo::{Key, Weigh};
 use crate::numerics::matrix::{self, Matrix, view};
 use crate::numerics::rmt::{self, MarchenkoPastur};
 use crate::numerics::{batched, hypothesis, summary};
-use crate::progress::Progress;
 use crate::signal::{Prepared, windows};
-use crate::table::{Table, row};
-use crate::{memory, words};
 
 const USUAL_LENGTH: usize = 2000;
 const SHORTEST: usize = 4;
@@ -41,7 +41,7 @@ settings! {
 /// One channel. Everything is empty or NaN if it is flat in some segment.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Spectrum {
-    #[serde(with = "matrix::stored")]
+    #[serde(with = "matrix::serialised")]
     pub correlation: Matrix,
     /// Falling, without the zeros that too few samples force.
     pub eigenvalues: Vec<f64>,
@@ -108,19 +108,21 @@ fn measure(
         });
     }
     memory::require(
-        8.0 * (length * count * prepared.leads.len()) as f64,
+        8.0 * (length * count * prepared.channels.len()) as f64,
         "holding these segments",
         "use shorter segments or fewer channels",
     )?;
-    let mut cut = vec![Vec::with_capacity(length * count); prepared.leads.len()];
+    let mut cut = vec![Vec::with_capacity(length * count); prepared.channels.len()];
     prepared.stream(
         &windows::cut(&prepared.stretches, length, length)[..count],
         &data.memo,
         progress,
         |block, run| {
-            cut.iter_mut().enumerate().for_each(|(lead, values)| {
-                run.iter().for_each(|segment| values.extend_from_slice(block.lead(lead, segment)))
-            });
+            for (channel, values) in cut.iter_mut().enumerate() {
+                for segment in run {
+                    values.extend_from_slice(block.channel(channel, segment));
+                }
+            }
             Ok(())
         },
     )?;
@@ -149,24 +151,24 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
     let length = settings.length.map_or_else(usual, |length| length.samples(batch.first().rate_hz));
     let law = MarchenkoPastur::new(count as f64 / length as f64, 1.0);
     let mut recordings = batch.each("Segment spectra", 1, progress, |prepared, ()| {
-        data.memo.store(Key::of(("segments", prepared.key(), length, count)), || {
+        data.memo.keep_archived(Key::of(("segments", prepared.key(), length, count)), || {
             measure(prepared, length, count, law, data, progress)
         })
     })?;
     recordings.warn(|prepared, spectra| {
         let flat: Vec<_> = prepared
-            .leads
+            .channels
             .iter()
             .zip(&spectra.0)
             .filter(|(_, spectrum)| spectrum.eigenvalues.is_empty())
-            .map(|(lead, _)| &lead.name)
+            .map(|(channel, _)| &channel.name)
             .collect();
         (!flat.is_empty())
             .then(|| format!("No spectrum for channels that are flat in a segment: {}.", words::list(flat)))
     });
     let covariates = Covariates::of(&mut recordings, &settings.covariates)?;
-    let comparisons: Vec<_> = (0..batch.first().leads.len())
-        .map(|lead| Comparison::of(&recordings, &covariates, |spectra| spectra.0[lead].from_marchenko_pastur))
+    let comparisons: Vec<_> = (0..batch.first().channels.len())
+        .map(|channel| Comparison::of(&recordings, &covariates, |spectra| spectra.0[channel].from_marchenko_pastur))
         .collect();
     let raw: Vec<f64> =
         comparisons.iter().map(|comparison| comparison.as_ref().map_or(f64::NAN, Comparison::fitting_p)).collect();
@@ -215,10 +217,10 @@ impl super::Outcome for Outcome {
             [],
         );
         for (prepared, spectra) in &self.recordings.items {
-            for (lead, spectrum) in prepared.leads.iter().zip(&spectra.0) {
+            for (channel, spectrum) in prepared.channels.iter().zip(&spectra.0) {
                 let largest = spectrum.eigenvalues.first().copied().unwrap_or(f64::NAN);
                 table.rows.push(prepared.member.row(row![
-                    &lead.name,
+                    &channel.name,
                     largest,
                     spectrum.from_marchenko_pastur,
                     spectrum.from_wigner

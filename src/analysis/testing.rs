@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Data;
+use crate::common::memo::Memo;
 use crate::form::Form;
-use crate::memo::Memo;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::random;
 use crate::recording::simulate::ELECTRODES;
@@ -41,7 +41,7 @@ pub fn study<S: Into<String>>(members: impl IntoIterator<Item = (S, &'static str
     };
     let members: Vec<Member> = members.into_iter().enumerate().map(member).collect();
     Data {
-        groups: crate::words::distinct(members.iter().filter_map(|member| member.entry.group.clone())),
+        groups: crate::common::words::distinct(members.iter().filter_map(|member| member.entry.group.clone())),
         members,
         unreadable: Vec::new(),
         focus: 0,

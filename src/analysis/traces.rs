@@ -5,19 +5,19 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Data, Watcher};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::Weigh;
+use crate::common::progress::Progress;
 use crate::form::Interval;
-use crate::memo::Weigh;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::recording::Kind;
-use crate::signal::{Lead, Plan, Prepare, Prepared, channels};
+use crate::signal::{Plan, Prepare, Prepared, PreparedChannel, channels};
 
 const USUAL_BAND: Option<Interval> = Some(Interval { start: 0.5, end: 70.0 });
 
 #[derive(Debug, Clone)]
 pub struct Trace {
-    pub lead: Lead,
+    pub channel: PreparedChannel,
     /// Whether analyses use it.
     pub is_used: bool,
     /// A typical swing of the channels of its kind, in their unit.
@@ -85,9 +85,9 @@ fn read(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Prog
         })
     };
     let extra: Vec<usize> = (0..all.len()).filter(is_extra).filter(|&index| all[index].samples > 0).collect();
-    for (rate_hz, filtered) in
-        crate::words::distinct(extra.iter().map(|&index| (all[index].rate_hz, is_physiological(all[index].kind))))
-    {
+    for (rate_hz, filtered) in crate::common::words::distinct(
+        extra.iter().map(|&index| (all[index].rate_hz, is_physiological(all[index].kind))),
+    ) {
         let channels = extra
             .iter()
             .copied()
@@ -121,13 +121,15 @@ fn read(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Prog
     );
     for (prepared, is_used) in sources {
         let first = result.traces.len();
-        let typical =
-            data.memo.keep(crate::memo::Key::of(("typical", prepared.key())), || Swings::of(&prepared, progress))?;
-        for (lead, &own) in prepared.leads.iter().zip(&typical.0) {
+        let typical = data
+            .memo
+            .keep(crate::common::memo::Key::of(("typical", prepared.key())), || Swings::of(&prepared, progress))?;
+        for (channel, &own) in prepared.channels.iter().zip(&typical.0) {
             // One scale bar stands for a whole kind, its bad channels too.
-            let alike = result.traces.iter().find(|trace| trace.lead.kind == lead.kind && is_physiological(lead.kind));
+            let alike =
+                result.traces.iter().find(|trace| trace.channel.kind == channel.kind && is_physiological(channel.kind));
             let typical = alike.map_or(own, |trace| trace.typical);
-            result.traces.push(Trace { lead: lead.clone(), is_used, typical, points: Vec::new() });
+            result.traces.push(Trace { channel: channel.clone(), is_used, typical, points: Vec::new() });
         }
         append(&prepared, request, &mut result, first, watcher, progress)?;
     }
@@ -141,7 +143,7 @@ pub fn is_physiological(kind: Kind) -> bool {
 impl Traces {
     fn in_file_order(mut self) -> Self {
         if self.traces.iter().any(|trace| !trace.is_used) {
-            self.traces.sort_by_key(|trace| trace.lead.source);
+            self.traces.sort_by_key(|trace| trace.channel.source);
         }
         self
     }
@@ -154,20 +156,20 @@ impl Weigh for Swings {}
 impl Swings {
     fn of(prepared: &Prepared, progress: &Progress) -> Result<Self> {
         let excerpt = prepared.excerpt(4000, progress)?;
-        let own: Vec<f64> = excerpt.column_iter().map(|lead| summary::deviation(lead.as_slice())).collect();
-        let swing = |(index, lead): (usize, &Lead)| {
-            let shares_scale = |other: &(usize, &Lead)| {
-                if is_physiological(lead.kind) { other.1.kind == lead.kind } else { other.0 == index }
+        let own: Vec<f64> = excerpt.column_iter().map(|channel| summary::deviation(channel.as_slice())).collect();
+        let swing = |(index, channel): (usize, &PreparedChannel)| {
+            let shares_scale = |other: &(usize, &PreparedChannel)| {
+                if is_physiological(channel.kind) { other.1.kind == channel.kind } else { other.0 == index }
             };
-            Some(summary::median(prepared.leads.iter().enumerate().filter(shares_scale).map(|other| own[other.0])))
+            Some(summary::median(prepared.channels.iter().enumerate().filter(shares_scale).map(|other| own[other.0])))
                 .filter(|swing| swing.is_normal())
                 .unwrap_or(1.0)
         };
-        Ok(Self(prepared.leads.iter().enumerate().map(swing).collect()))
+        Ok(Self(prepared.channels.iter().enumerate().map(swing).collect()))
     }
 }
 
-/// Adds the points of `prepared`'s leads to the traces from `first` on.
+/// Adds the points of `prepared`'s channels to the traces from `first` on.
 fn append(
     prepared: &Prepared,
     request: Request,
@@ -178,26 +180,26 @@ fn append(
 ) -> Result<()> {
     let bucket =
         (((request.span.end - request.span.start) * prepared.rate_hz) as usize / request.columns.max(1)).max(1);
-    let rows = ((4 << 20) / prepared.leads.len() / bucket).max(1) * bucket;
+    let rows = ((4 << 20) / prepared.channels.len() / bucket).max(1) * bucket;
     for stretch in prepared.within(&prepared.segments, request.span) {
         // Buckets start at multiples of their size, so that a trace keeps its shape while it scrolls.
         let edges = (stretch.samples.start / bucket * bucket..stretch.samples.end).step_by(rows);
         for samples in edges.map(|edge| edge.max(stretch.samples.start)..stretch.samples.end.min(edge + rows)) {
             let block = prepared.read(samples.clone(), progress)?;
             let time = |sample: usize| stretch.start_s + (sample - stretch.samples.start) as f64 / prepared.rate_hz;
-            result.traces[first..].par_iter_mut().enumerate().for_each(|(lead, trace)| {
+            result.traces[first..].par_iter_mut().enumerate().for_each(|(channel, trace)| {
                 for edge in (samples.start / bucket * bucket..samples.end).step_by(bucket) {
                     let part: Range<usize> = edge.max(samples.start)..samples.end.min(edge + bucket);
-                    let values = block.lead(lead, &part);
+                    let values = block.channel(channel, &part);
                     trace.points.extend(extremes(values).map(|offset| [time(part.start + offset), values[offset]]));
                 }
             });
             progress.advance(samples.len())?;
             watcher(&|| Some(result.clone().in_file_order()));
         }
-        result.traces[first..].iter_mut().for_each(|trace| {
-            trace.points.push([stretch.start_s + stretch.samples.len() as f64 / prepared.rate_hz, f64::NAN])
-        });
+        for trace in &mut result.traces[first..] {
+            trace.points.push([stretch.start_s + stretch.samples.len() as f64 / prepared.rate_hz, f64::NAN]);
+        }
     }
     Ok(())
 }
@@ -235,7 +237,7 @@ pub fn overview(data: &Data, progress: &Progress) -> Result<Vec<[f64; 2]>> {
             if in_gap {
                 f64::NAN
             } else {
-                summary::median(block.column_iter().map(|lead| summary::deviation(lead.as_slice())))
+                summary::median(block.column_iter().map(|channel| summary::deviation(channel.as_slice())))
             },
         ])
     };

@@ -70,7 +70,9 @@ impl Window {
     pub fn show(&mut self, analysis: &str, changes: &[(&str, &str)]) -> String {
         let view = Analysis::parse(analysis).ok();
         self.app.outbox.look(move |session| session.view = view);
-        changes.iter().for_each(|(flag, value)| self.app.outbox.set(flag, value));
+        for (flag, value) in changes {
+            self.app.outbox.set(flag, value);
+        }
         self.settle()
     }
 
@@ -102,7 +104,9 @@ impl Window {
             modifiers: Default::default(),
         };
         self.frame(vec![Event::PointerMoved(place(0)), button(true)]);
-        (1..200).for_each(|step| self.frame(vec![Event::PointerMoved(place(step))]));
+        for step in 1..200 {
+            self.frame(vec![Event::PointerMoved(place(step))]);
+        }
         self.frame(vec![button(false)]);
         self.report()
     }

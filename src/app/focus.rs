@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::Services;
 use crate::analysis::traces;
-use crate::error::{Error, Result};
-use crate::memo::Key;
+use crate::common::error::{Error, Result};
+use crate::common::memo::Key;
 use crate::recording::positions::Direction;
-use crate::recording::{Event, Opened, Recording, layout};
+use crate::recording::{Event, Opened, Recording, scalp};
 use crate::workspace::Session;
-use crate::workspace::jobs::{Slot, Update};
+use crate::workspace::jobs::{JobSlot, Update};
 
 #[derive(Clone)]
 pub struct Details {
@@ -24,7 +24,7 @@ pub struct Focus {
     revision: Option<u64>,
     file: Option<Key>,
     marks: Option<Key>,
-    loading: Slot<Details>,
+    loading: JobSlot<Details>,
     loaded: Option<Result<Details>>,
     /// The file's events and the user's, in order, and their distinct labels.
     pub events: Vec<Event>,
@@ -41,11 +41,8 @@ impl Focus {
             self.loading.start(&services.wake, move |job| {
                 let data = library.data(&session, &[session.focus], &job.progress)?;
                 let opened = data.members[0].opened.clone();
-                let details = Details {
-                    directions: layout::directions(&opened.recording.channels),
-                    opened,
-                    overview: Vec::new(),
-                };
+                let details =
+                    Details { directions: scalp::directions(&opened.recording.channels), opened, overview: Vec::new() };
                 job.preview(|| Some(details.clone()));
                 Ok(Details { overview: traces::overview(&data, &job.progress)?, ..details })
             });

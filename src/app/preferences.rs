@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::theme::Theme;
-use crate::workspace::stored;
+use crate::workspace::ron_file;
 use crate::workspace::writing::Guard;
 
 const MOST_RECENT: usize = 8;
@@ -24,7 +24,7 @@ pub struct Preferences {
 impl Preferences {
     /// They are conveniences: if they cannot be read or written, the defaults serve.
     pub fn load(folder: &Path) -> Self {
-        let saved = stored::read(&folder.join("preferences.ron")).ok().and_then(|text| ron::from_str(&text).ok());
+        let saved = ron_file::read(&folder.join("preferences.ron")).ok().and_then(|text| ron::from_str(&text).ok());
         Self { folder: folder.to_owned(), ..saved.unwrap_or_default() }
     }
 

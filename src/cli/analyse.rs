@@ -9,11 +9,11 @@ use serde_json::json;
 use super::Answer;
 use super::arguments::{self, given};
 use crate::analysis::Data;
-use crate::analysis::classify::Model;
-use crate::error::{Error, Result};
-use crate::progress::Progress;
-use crate::table::{Cell, Table};
-use crate::workspace::stored::Stored;
+use crate::analysis::classify::TrainedModel;
+use crate::common::error::{Error, Result};
+use crate::common::progress::Progress;
+use crate::common::table::{Cell, Table};
+use crate::workspace::ron_file::RonFile;
 use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Finished, Preset, Scope, output, prepared_export};
 
@@ -27,14 +27,14 @@ pub fn run(analysis: Analysis, matches: &ArgMatches, progress: &Progress) -> Res
     let data = library.data(&session, &session.within(Scope::Study), progress)?;
     let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
     if let (Finished::Classify(outcome), Some(path)) = (&finished, model_path) {
-        Model::train(outcome, &session.preset.classify.shown_result, &data.prepare).save(path, &model_guard)?;
+        TrainedModel::train(outcome, &session.preset.classify.shown_result, &data.prepare).save(path, &model_guard)?;
     }
     let guard = arguments::folder_guard(matches, &session, &library);
     answer(&finished, &session.preset.only(analysis), &data, &guard, matches, progress)
 }
 
 pub fn predict(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
-    let model = Arc::new(Model::load(&given::<PathBuf>(matches, "model").cloned().unwrap_or_default())?);
+    let model = Arc::new(TrainedModel::load(&given::<PathBuf>(matches, "model").cloned().unwrap_or_default())?);
     let (session, library) = (arguments::session(matches, None)?, arguments::library(matches));
     let data = library.data(&session, &session.within(Scope::Study), progress)?;
     let finished = Finished::Prediction(Arc::new(model.apply(&data, progress)?));

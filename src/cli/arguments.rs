@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::{Archive, Memo};
 use crate::form::{Choice, Field, Form, Place, Shape, Value};
-use crate::memo::{Memo, Store};
 use crate::recording::{Orientation, ReadOptions};
 use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Cache, Library, Preset, Session, folders};
@@ -237,7 +237,7 @@ pub fn session(matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Sessi
         session.focus = found.ok_or_else(|| {
             Error::settings(format!(
                 "--show: there is no recording {name}; the recordings are {}",
-                crate::words::list(names)
+                crate::common::words::list(names)
             ))
         })?;
     }
@@ -253,7 +253,9 @@ pub fn cache(matches: &ArgMatches) -> Cache {
 }
 
 pub fn library(matches: &ArgMatches) -> Library {
-    Library::new(Memo::for_one_run((!matches.get_flag("no-cache")).then(|| Box::new(cache(matches)) as Box<dyn Store>)))
+    Library::new(Memo::for_one_run(
+        (!matches.get_flag("no-cache")).then(|| Box::new(cache(matches)) as Box<dyn Archive>),
+    ))
 }
 
 /// The guard for files whose names Eigenscope chooses. Among them is a preset, which may be the one that was read.

@@ -7,10 +7,10 @@ use serde_json::{Map, Value, json};
 
 use super::Answer;
 use super::arguments::{self, given};
-use crate::error::{AtPath, Error, Result};
+use crate::common::error::{AtPath, Error, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::form::Choice;
-use crate::progress::Progress;
-use crate::words;
 use crate::workspace::report::{self, Chapter};
 use crate::workspace::writing::Guard;
 use crate::workspace::{demo, folders};

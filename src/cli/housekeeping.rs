@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::Answer;
 use super::arguments::{self, given};
-use crate::error::Result;
-use crate::words;
-use crate::workspace::stored::Stored;
+use crate::common::error::Result;
+use crate::common::words;
+use crate::workspace::ron_file::RonFile;
 use crate::workspace::{BUILT_IN, Preset};
 
 pub fn preset(matches: &ArgMatches) -> Result<Answer> {

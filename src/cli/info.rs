@@ -5,13 +5,14 @@ use serde_json::{Value, json};
 
 use super::analyse::aligned;
 use super::{Answer, arguments};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
+use crate::common::words;
+use crate::formats;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::recording::Recording;
-use crate::table::{Table, row};
 use crate::workspace::Session;
-use crate::{formats, words};
 
 /// A channel's first value and its running moments, over the samples that are not missing.
 #[derive(Clone, Default)]
@@ -61,7 +62,9 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     let mut channels = Vec::new();
     for (index, channel) in recording.channels.iter().enumerate() {
         let (mut json, statistics) = (json!(channel), moments.get(index).map(Moments::values));
-        statistics.iter().flatten().zip(&columns[6..]).for_each(|(value, key)| json[key] = json!(value));
+        for (value, key) in statistics.iter().flatten().zip(&columns[6..]) {
+            json[key] = json!(value);
+        }
         channels.push(json);
         let cells = row![
             &channel.name,

@@ -1,7 +1,7 @@
 //! An axis: its scale, its range and its ticks.
 
+use crate::common::words;
 use crate::numerics::summary;
-use crate::words;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Scale {

@@ -4,22 +4,22 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::{Axis, Color, ColorScale, Dot, Gesture, Image, Layer, Mark, Note, Panel, Point};
-use crate::error::Result;
-use crate::memo::{Key, Memo, Weigh};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::words;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{spline, summary};
 use crate::recording::positions::Direction;
-use crate::recording::{Kind, label, layout};
-use crate::signal::Lead;
-use crate::words;
+use crate::recording::{Kind, label, scalp};
+use crate::signal::PreparedChannel;
 
 /// Pixels across a scalp map; it is drawn smoothed.
 const RESOLUTION: usize = 48;
 
-/// Where the leads lie on the page.
+/// Where the channels lie on the page.
 pub struct Head {
     pub names: Vec<String>,
-    /// Leads without a position stand in a row below the head; with too few positions, all on a circle.
+    /// Channels without a position stand in a row below the head; with too few positions, all on a circle.
     pub places: Vec<Point>,
     pub is_anatomical: bool,
     /// Up to the outermost sensor, or the outline.
@@ -28,10 +28,10 @@ pub struct Head {
     kinds: Vec<Kind>,
 }
 
-/// A head that can be painted with a value for each lead.
+/// A head that can be painted with a value for each channel.
 pub struct Scalp {
     pub head: Head,
-    /// The leads that the picture is made from, and pixels x those leads.
+    /// The channels that the picture is made from, and pixels x those channels.
     painted: Option<(Vec<usize>, Matrix)>,
 }
 
@@ -46,29 +46,29 @@ pub fn circle(radius: f64) -> impl Iterator<Item = Point> {
 }
 
 impl Head {
-    pub fn new(leads: &[Lead]) -> Self {
-        let directions: Vec<_> = leads.iter().map(|lead| lead.direction).collect();
+    pub fn new(channels: &[PreparedChannel]) -> Self {
+        let directions: Vec<_> = channels.iter().map(|channel| channel.direction).collect();
         let unplaced = directions.iter().filter(|direction| direction.is_none()).count();
-        let is_anatomical = 2 * unplaced < leads.len();
+        let is_anatomical = 2 * unplaced < channels.len();
         let flat: Vec<Option<Point>> =
-            directions.iter().map(|direction| direction.as_ref().map(layout::flatten)).collect();
+            directions.iter().map(|direction| direction.as_ref().map(scalp::flatten)).collect();
         let radius =
             flat.iter().flatten().filter(|_| is_anatomical).map(|[x, y]| x.hypot(*y) + 0.04).fold(1.0, f64::max);
         let mut row = summary::linspace(-0.9 * radius, 0.9 * radius, unplaced);
         let place = |(index, at): (usize, &Option<Point>)| match at {
             _ if !is_anatomical => {
-                [f64::sin, f64::cos].map(|wave| 0.95 * wave(TAU * index as f64 / leads.len() as f64))
+                [f64::sin, f64::cos].map(|wave| 0.95 * wave(TAU * index as f64 / channels.len() as f64))
             }
             Some(at) => *at,
             None => [row.next().unwrap_or(0.0), -radius - 0.06],
         };
         Self {
-            names: leads.iter().map(|lead| label::plain(&lead.name).to_owned()).collect(),
+            names: channels.iter().map(|channel| label::plain(&channel.name).to_owned()).collect(),
             places: flat.iter().enumerate().map(place).collect(),
             is_anatomical,
             radius,
             directions,
-            kinds: leads.iter().map(|lead| lead.kind).collect(),
+            kinds: channels.iter().map(|channel| channel.kind).collect(),
         }
     }
 
@@ -87,37 +87,39 @@ impl Head {
         Panel::new(axis(), axis(), under.into_iter().chain(outline).chain(over)).square().gesture(Gesture::Fixed)
     }
 
-    /// A (row, column) for each chosen lead that keeps front above back and left beside right.
+    /// A (row, column) for each chosen channel that keeps front above back and left beside right.
     pub fn grid(&self, chosen: &[usize]) -> Vec<(usize, usize)> {
         let columns = chosen.len().isqrt().max(1);
         let mut order: Vec<usize> = (0..chosen.len()).collect();
         if self.is_anatomical {
             order.sort_by(|&a, &b| self.places[chosen[b]][1].total_cmp(&self.places[chosen[a]][1]));
-            order
-                .chunks_mut(columns)
-                .for_each(|row| row.sort_by(|&a, &b| self.places[chosen[a]][0].total_cmp(&self.places[chosen[b]][0])));
+            for row in order.chunks_mut(columns) {
+                row.sort_by(|&a, &b| self.places[chosen[a]][0].total_cmp(&self.places[chosen[b]][0]));
+            }
         }
         let mut cells = vec![(0, 0); chosen.len()];
         for (row, members) in order.chunks(columns).enumerate() {
             // A short last row is spread to both sides.
-            members.iter().zip(summary::linspace(0.0, columns as f64 - 1.0, members.len())).for_each(|(&k, column)| {
-                cells[k] = (row, if members.len() == 1 { columns / 2 } else { column.round() as usize })
-            });
+            for (&k, column) in members.iter().zip(summary::linspace(0.0, columns as f64 - 1.0, members.len())) {
+                cells[k] = (row, if members.len() == 1 { columns / 2 } else { column.round() as usize });
+            }
         }
         cells
     }
 
-    /// The leads' names, just below their places.
-    pub fn name_labels(&self, leads: impl IntoIterator<Item = usize>, color: Color) -> Layer {
+    /// The channels' names, just below their places.
+    pub fn name_labels(&self, channels: impl IntoIterator<Item = usize>, color: Color) -> Layer {
         let below = |[x, y]: Point| [x, y - 0.075 * self.radius];
-        Layer::labels(leads.into_iter().map(|lead| (below(self.places[lead]), self.names[lead].clone(), color)))
+        Layer::labels(
+            channels.into_iter().map(|channel| (below(self.places[channel]), self.names[channel].clone(), color)),
+        )
     }
 }
 
 impl Scalp {
-    pub fn of(leads: &[Lead], memo: &Memo) -> Result<Arc<Self>> {
-        memo.keep(Key::of(("scalp", leads)), || {
-            let head = Head::new(leads);
+    pub fn of(channels: &[PreparedChannel], memo: &Memo) -> Result<Arc<Self>> {
+        memo.keep(Key::of(("scalp", channels)), || {
+            let head = Head::new(channels);
             Ok(Self { painted: head.is_anatomical.then(|| interpolation(&head)).flatten(), head })
         })
     }
@@ -125,28 +127,30 @@ impl Scalp {
     /// Splines between the sensors; where there are too few positions, coloured dots.
     pub fn map(&self, values: &[f64], scale: &ColorScale) -> Panel {
         let head = &self.head;
-        let painted = self.painted.as_ref().filter(|(leads, _)| leads.iter().all(|&lead| values[lead].is_finite()));
-        let picture = painted.map(|(leads, weights)| {
-            let grid = (weights * Matrix::from_iterator(leads.len(), 1, leads.iter().map(|&lead| values[lead])))
-                .reshape_generic(nalgebra::Dyn(RESOLUTION), nalgebra::Dyn(RESOLUTION));
+        let painted =
+            self.painted.as_ref().filter(|(channels, _)| channels.iter().all(|&channel| values[channel].is_finite()));
+        let picture = painted.map(|(channels, weights)| {
+            let grid = (weights
+                * Matrix::from_iterator(channels.len(), 1, channels.iter().map(|&channel| values[channel])))
+            .reshape_generic(nalgebra::Dyn(RESOLUTION), nalgebra::Dyn(RESOLUTION));
             Layer::new("", Color::TEXT, Mark::Disc { image: Arc::new(Image::of(&grid, scale)), radius: head.radius })
                 .guide()
         });
         let small = if head.places.len() > 100 { 0.5 } else { 0.9 };
-        let dot = |(lead, &at): (usize, &Point)| match painted {
-            Some(_) if head.directions[lead].is_some() => {
+        let dot = |(channel, &at): (usize, &Point)| match painted {
+            Some(_) if head.directions[channel].is_some() => {
                 Dot { at, radius: small, color: Some(Color::ON_MAP.faded(0.7)) }
             }
             _ => {
                 // The two gradiometers of a pair share a place.
-                let twins = head.places[..lead]
+                let twins = head.places[..channel]
                     .iter()
                     .filter(|other| head.is_anatomical && summary::squared_distance(*other, &at) < 1e-6)
                     .count();
                 Dot {
                     at: [at[0] + 0.05 * twins as f64, at[1]],
                     radius: 4.5 * small,
-                    color: Some(scale.color(values[lead])),
+                    color: Some(scale.color(values[channel])),
                 }
             }
         };
@@ -174,16 +178,17 @@ fn interpolation(head: &Head) -> Option<(Vec<usize>, Matrix)> {
         .directions
         .iter()
         .enumerate()
-        .filter_map(|(lead, direction)| Some((lead, direction.filter(|_| head.kinds[lead] == *kind)?)));
-    let (leads, knots): (Vec<usize>, Vec<Direction>) = placed.unzip();
+        .filter_map(|(channel, direction)| Some((channel, direction.filter(|_| head.kinds[channel] == *kind)?)));
+    let (channels, knots): (Vec<usize>, Vec<Direction>) = placed.unzip();
     let coordinate = |pixel: usize| head.radius * ((2 * pixel + 1) as f64 / RESOLUTION as f64 - 1.0);
     // Splines swing wildly beyond the outermost sensors, so the rim takes the values at their radius.
-    let outermost = summary::extent(leads.iter().map(|&lead| head.places[lead][0].hypot(head.places[lead][1]))).1;
+    let outermost =
+        summary::extent(channels.iter().map(|&channel| head.places[channel][0].hypot(head.places[channel][1]))).1;
     let held = |[x, y]: Point| [x, y].map(|part| part * (outermost / x.hypot(y)).min(1.0));
-    let pixel = |k: usize| layout::unflatten(held([coordinate(k / RESOLUTION), coordinate(k % RESOLUTION)]));
+    let pixel = |k: usize| scalp::unflatten(held([coordinate(k / RESOLUTION), coordinate(k % RESOLUTION)]));
     let pixels: Vec<Direction> = (0..RESOLUTION * RESOLUTION).map(pixel).collect();
     (knots.len() >= 4)
         .then(|| spline::weights(&knots, &pixels, spline::DETAILED))
         .flatten()
-        .map(|weights| (leads, weights))
+        .map(|weights| (channels, weights))
 }

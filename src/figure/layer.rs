@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Color, ColorScale};
-use crate::error::Fix;
+use crate::common::error::Fix;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
 

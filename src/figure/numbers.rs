@@ -1,8 +1,8 @@
 //! The numbers behind a figure, as one tidy table.
 
 use super::{Axis, Figure, Scale};
-use crate::table::{Cell, Table, row};
-use crate::words;
+use crate::common::table::{Cell, Table, row};
+use crate::common::words;
 
 impl Figure {
     /// A row for each point, bar, cell or arrow.

@@ -1,7 +1,7 @@
 //! The kinds of value that a setting can hold, and how each is written.
 
 use super::{Choice, stored_as_text};
-use crate::words;
+use crate::common::words;
 
 /// What sort of control suits a value.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -7,9 +7,9 @@ use super::sheet::Sheet;
 use super::text::{self, Text};
 use super::timeline::{self, Clock};
 use super::{electrodes, files, limits};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::recording::{Entry, Event, Kind, Recording, Study, label};
-use crate::words;
 
 /// A name such as `sub-01_task-rest_eeg.edf`.
 struct Name {

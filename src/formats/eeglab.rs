@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::binary::{Endian, Number, Scalar, Store, Stored};
+use super::binary::{ByteSource, EncodedSamples, Endian, Number, Scalar};
 use super::electrodes::{self, Position};
 use super::mat::{self, Struct, Value};
 use super::{files, kind_from_type, limits, no_samples, numbered_channel, timeline, truncated};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::recording::{Channel, Event, Kind, Recording, label};
 
 /// Everything else, the subject's details among it, is passed over.
@@ -68,7 +68,12 @@ pub fn from_variables(path: &Path, variables: &Struct) -> Result<Recording> {
 }
 
 /// The samples and their number, given the channels, the samples in a trial and the trials that the header announces.
-fn samples(path: &Path, data: &Value, shape: [usize; 3], warnings: &mut Vec<String>) -> Result<(Stored, usize)> {
+fn samples(
+    path: &Path,
+    data: &Value,
+    shape: [usize; 3],
+    warnings: &mut Vec<String>,
+) -> Result<(EncodedSamples, usize)> {
     let [count, length, trials] = shape;
     let (announced, gains) = (length.saturating_mul(trials), vec![1.0; count]);
     let mismatch = |file: &str| {
@@ -80,10 +85,13 @@ fn samples(path: &Path, data: &Value, shape: [usize; 3], warnings: &mut Vec<Stri
             if matrix.shape.first() != Some(&count) || matrix.shape[1..].iter().product::<usize>() != announced {
                 return Err(mismatch("its data are"));
             }
-            Ok((Stored::interleaved(matrix.store.clone(), matrix.number, matrix.start, &gains, announced), announced))
+            Ok((
+                EncodedSamples::interleaved(matrix.store.clone(), matrix.number, matrix.start, &gains, announced),
+                announced,
+            ))
         }
         Value::Text(named) => {
-            let store = Store::file(&files::companion(path, named, "fdt", warnings)?)?;
+            let store = ByteSource::file(&files::companion(path, named, "fdt", warnings)?)?;
             let present = (store.len / (4 * count as u64)) as usize;
             // Old versions wrote .dat files, one channel after another.
             let is_interleaved = files::ending(&store.path) != "dat";
@@ -95,7 +103,7 @@ fn samples(path: &Path, data: &Value, shape: [usize; 3], warnings: &mut Vec<Stri
                 return Err(no_samples(&store.path));
             }
             warnings.extend((present < announced).then(|| truncated(announced, present)));
-            let arrange = if is_interleaved { Stored::interleaved } else { Stored::in_blocks };
+            let arrange = if is_interleaved { EncodedSamples::interleaved } else { EncodedSamples::in_blocks };
             Ok((arrange(store, Number(Scalar::F32, Endian::Little), 0, &gains, samples), samples))
         }
         _ => Err(no_samples(path)),

@@ -6,9 +6,9 @@ use std::path::Path;
 use super::sheet::{self, Sheet};
 use super::text::{self, Text};
 use super::{bids, files};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::recording::{Kind, Recording, label};
-use crate::words;
 
 pub type Position = [f64; 3];
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::binary::{Endian, Fields, Number, Reader, Scalar, Store, Stored};
+use super::binary::{ByteSource, EncodedSamples, Endian, Fields, Number, Reader, Scalar};
 use super::triggers::{self, Coding};
 use super::{electrodes, limits, no_samples, timeline, truncated};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::recording::{Channel, Kind, Recording};
 
 // The file begins with a directory of its sections, in a fixed order.
@@ -18,7 +18,7 @@ const SAMPLES: usize = 9;
 const ENTRY_BYTES: usize = 16;
 
 pub fn open(path: &Path) -> Result<Recording> {
-    let store = Store::file(path)?;
+    let store = ByteSource::file(path)?;
     let directory = store.head((SAMPLES + 1) * ENTRY_BYTES)?;
     let directory = Fields(&directory, Endian::Little);
     if directory.u32(0) != 0 || directory.u32(4) != ENTRY_BYTES as u32 {
@@ -52,7 +52,7 @@ pub fn open(path: &Path) -> Result<Recording> {
         channels.push(Channel { rate_hz, samples, ..channel });
         gains.push(gain);
     }
-    let source = Stored::interleaved(store.clone(), system.number, start(SAMPLES), &gains, samples);
+    let source = EncodedSamples::interleaved(store.clone(), system.number, start(SAMPLES), &gains, samples);
     let mut recording = Recording::continuous(path, "KIT", channels, source);
     recording.warnings.extend((samples < announced).then(|| truncated(announced, present)));
     if is_epoched {

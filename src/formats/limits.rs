@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 
 pub const CHANNELS: usize = 10_000;
 pub const EVENTS: usize = 1_000_000;

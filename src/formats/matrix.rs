@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::binary::{Number, Store, Stored};
+use super::binary::{ByteSource, EncodedSamples, Number};
 use super::{limits, no_samples, numbered_channel};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::recording::{Channel, Kind, Orientation, ReadOptions, Recording, label};
-use crate::words;
 
 /// The number of rows and of columns in a preview.
 pub const PREVIEW: usize = 8;
@@ -14,7 +14,7 @@ pub const PREVIEW: usize = 8;
 /// Numbers in a store.
 #[derive(Clone)]
 pub struct Matrix {
-    pub store: Store,
+    pub store: ByteSource,
     pub number: Number,
     pub start: u64,
     /// The extent of each axis, beginning with the one along which neighbours in the store lie.
@@ -23,7 +23,7 @@ pub struct Matrix {
 
 impl Matrix {
     /// Checks that the store holds all of it.
-    pub fn new(store: Store, number: Number, start: u64, shape: Vec<usize>) -> Result<Self> {
+    pub fn new(store: ByteSource, number: Number, start: u64, shape: Vec<usize>) -> Result<Self> {
         let bytes = shape.iter().try_fold(number.size() as u64, |bytes, &extent| bytes.checked_mul(extent as u64));
         match bytes.and_then(|bytes| bytes.checked_add(start)) {
             Some(end) if end <= store.len => Ok(Self { store, number, start, shape }),
@@ -71,7 +71,7 @@ impl Matrix {
         let warnings = check_orientation(&path, count, samples)?.into_iter().collect();
         let (rate_hz, (kind, unit, gain)) = (limits::rate(&path, rate_hz)?, given_unit(&path, unit)?);
         let channels = (0..count).map(|index| Channel::new(numbered_channel(index), kind, &unit, rate_hz, samples));
-        let arrange = if is_interleaved { Stored::interleaved } else { Stored::in_blocks };
+        let arrange = if is_interleaved { EncodedSamples::interleaved } else { EncodedSamples::in_blocks };
         let source = arrange(self.store, self.number, self.start, &vec![gain; count], samples);
         Ok(Recording { warnings, ..Recording::continuous(path, format, channels.collect(), source) })
     }

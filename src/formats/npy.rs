@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use super::binary::{Endian, Fields, Number, Scalar, Store};
+use super::binary::{ByteSource, Endian, Fields, Number, Scalar};
 use super::matrix::Matrix;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::recording::{ReadOptions, Recording};
 
 pub const FORMAT: &str = "NumPy";
 
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
-    let store = Store::file(path)?;
+    let store = ByteSource::file(path)?;
     let head = store.head(1 << 16)?;
     let fields = Fields(&head, Endian::Little);
     let (at, len) = match head.strip_prefix(b"\x93NUMPY") {

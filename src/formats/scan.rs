@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::common::error::Result;
 
 /// More than a processor has cores, because a disk answers faster when many reads are waiting.
 const THREADS: usize = 8;

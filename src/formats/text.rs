@@ -4,9 +4,9 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::binary::Store;
+use super::binary::ByteSource;
 use super::limits;
-use crate::error::{AtPath, Error, Result};
+use crate::common::error::{AtPath, Error, Result};
 
 /// Decodes as UTF-16 if it is, else as UTF-8, with any bytes that are not UTF-8 taken as Windows-1252.
 pub fn decode(bytes: &[u8]) -> String {
@@ -59,7 +59,7 @@ impl Text {
 
     /// Reads a header, sidecar or study table.
     pub fn read(path: &Path) -> Result<Self> {
-        if Store::file(path)?.len > limits::SIDECAR_BYTES {
+        if ByteSource::file(path)?.len > limits::SIDECAR_BYTES {
             return Err(Error::file(path, "it is larger than 64 MB, the limit for a header, sidecar or study table"));
         }
         Ok(Self::new(&std::fs::read(path).at(path)?))

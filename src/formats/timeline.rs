@@ -1,7 +1,7 @@
 //! Cutting a recording that has one rate into segments or trials.
 
 use super::limits;
-use crate::error::Result;
+use crate::common::error::Result;
 use crate::recording::{Event, Recording, Segment};
 
 /// MNE's annotation for the place where two recordings were joined.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::limits;
 use super::scan::in_parts;
 use super::timeline::Clock;
-use crate::error::Result;
+use crate::common::error::Result;
 use crate::recording::{Event, Kind, Recording};
 
 const BLOCK_VALUES: usize = 1 << 15;
@@ -108,7 +108,9 @@ fn scan(recording: &Recording, lines: &[usize], coding: Coding) -> Result<Vec<Op
     };
     let mut found = vec![Some(Changes::new()); lines.len()];
     for part in in_parts(samples, length, scan_part)? {
-        found.iter_mut().zip(part).for_each(|(slot, more)| append(slot, || more, most));
+        for (slot, more) in found.iter_mut().zip(part) {
+            append(slot, || more, most);
+        }
     }
     Ok(found)
 }

@@ -94,7 +94,9 @@ pub fn ranks(values: &[f64]) -> Vec<f64> {
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     let (mut ranks, mut passed) = (vec![0.0; values.len()], 0);
     for tie in order.chunk_by(|&a, &b| values[a] == values[b]) {
-        tie.iter().for_each(|&index| ranks[index] = passed as f64 + (tie.len() + 1) as f64 / 2.0);
+        for &index in tie {
+            ranks[index] = passed as f64 + (tie.len() + 1) as f64 / 2.0;
+        }
         passed += tie.len();
     }
     ranks

@@ -2,8 +2,8 @@
 
 use super::matrix::{self, Eigen, Matrix, product, view};
 use super::{random, rotation};
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 
 const MOST_ITERATIONS: usize = 200;
 
@@ -36,7 +36,9 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
     for _ in 0..MOST_ITERATIONS {
         progress.check()?;
         let mut squashed = product(view(&white), view(&w));
-        squashed.as_mut_slice().iter_mut().for_each(|value| *value = 1.0 - 2.0 / ((2.0 * *value).exp() + 1.0));
+        for value in squashed.as_mut_slice().iter_mut() {
+            *value = 1.0 - 2.0 / ((2.0 * *value).exp() + 1.0);
+        }
         let mut next = product(view(&white).transpose(), view(&squashed)) / samples;
         for k in 0..count {
             let slope = 1.0 - squashed.column(k).norm_squared() / samples;
@@ -66,7 +68,9 @@ mod tests {
     fn mixed_sources_are_separated() {
         let mut rng = random::stream(9, 0);
         let mut sources = random::gaussian(&mut rng, 5000, 3).map(|value| value.powi(3));
-        sources.column_mut(0).iter_mut().enumerate().for_each(|(t, value)| *value = (t as f64 * 0.1).sin());
+        for (t, value) in sources.column_mut(0).iter_mut().enumerate() {
+            *value = (t as f64 * 0.1).sin();
+        }
         let x = &sources * random::gaussian(&mut rng, 3, 5);
         let found = &x * decompose(&x, 5, 0, &Progress::default()).unwrap().unmixing;
         assert_eq!(found.ncols(), 3);

@@ -57,14 +57,18 @@ pub fn orthonormal(mut basis: Matrix) -> Option<Matrix> {
         let before = super::summary::dot(current, current);
         for earlier in done.chunks(rows).chain(done.chunks(rows)) {
             let overlap = super::summary::dot(earlier, current);
-            current.iter_mut().zip(earlier).for_each(|(value, along)| *value -= overlap * along);
+            for (value, along) in current.iter_mut().zip(earlier) {
+                *value -= overlap * along;
+            }
         }
         let square = super::summary::dot(current, current);
         if !square.is_normal() || square < 1e-24 * before {
             return None;
         }
         let shrink = 1.0 / square.sqrt();
-        current.iter_mut().for_each(|value| *value *= shrink);
+        for value in current.iter_mut() {
+            *value *= shrink;
+        }
     }
     matrix::is_finite(&basis).then_some(basis)
 }
@@ -79,7 +83,9 @@ mod tests {
         let mut tracker = Tracker::new(3);
         for (samples, decay) in [(300, 0.7), (300, 0.7), (300, 1.0), (4, 0.9), (300, 0.2)] {
             let mut x = random::gaussian(&mut rng, samples, 60);
-            x.column_iter_mut().enumerate().for_each(|(j, mut column)| column *= f64::powi(decay, j as i32));
+            for (j, mut column) in x.column_iter_mut().enumerate() {
+                column *= f64::powi(decay, j as i32);
+            }
             let covariance = matrix::gram(view(&x));
             let (found, full) = (tracker.next(&covariance), Eigen::of(&covariance));
             for k in 0..3 {

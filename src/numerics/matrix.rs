@@ -75,7 +75,9 @@ pub fn centred(x: MatRef<f64>) -> Matrix {
             None => values.extend(column.iter()),
         }
         let mean = super::summary::mean(&values[start..]);
-        values[start..].iter_mut().for_each(|value| *value -= mean);
+        for value in &mut values[start..] {
+            *value -= mean;
+        }
     }
     Matrix::from_vec(x.nrows(), x.ncols(), values)
 }
@@ -102,7 +104,9 @@ pub fn correlation(x: MatRef<f64>) -> Result<Matrix, usize> {
 pub fn to_unit_diagonal(covariance: &mut Matrix) {
     let scales: Vec<f64> = covariance.diagonal().iter().map(|&v| if v > 0.0 { 1.0 / v.sqrt() } else { 0.0 }).collect();
     for (column, outer) in columns_mut(covariance).zip(&scales) {
-        column.iter_mut().zip(&scales).for_each(|(value, inner)| *value *= inner * outer);
+        for (value, inner) in column.iter_mut().zip(&scales) {
+            *value *= inner * outer;
+        }
     }
 }
 
@@ -144,7 +148,9 @@ pub fn is_finite(matrix: &Matrix) -> bool {
 pub fn packed<T: Scalar + Copy>(symmetric: &DMatrix<T>) -> Vec<T> {
     let n = symmetric.nrows();
     let mut values = Vec::with_capacity(n * (n + 1) / 2);
-    (0..n).for_each(|j| values.extend_from_slice(&column(symmetric, j)[j..]));
+    for j in 0..n {
+        values.extend_from_slice(&column(symmetric, j)[j..]);
+    }
     values
 }
 
@@ -153,7 +159,9 @@ pub fn unpacked(values: &[f32], n: usize) -> Matrix {
     let mut out = zeros(n, n);
     let mut rest = values.iter();
     for (j, column) in columns_mut(&mut out).enumerate() {
-        column[j..].iter_mut().zip(&mut rest).for_each(|(slot, &value)| *slot = value.into());
+        for (slot, &value) in column[j..].iter_mut().zip(&mut rest) {
+            *slot = value.into();
+        }
     }
     out.fill_upper_triangle_with_lower_triangle();
     out
@@ -171,7 +179,7 @@ pub fn rows(matrix: &Matrix) -> Vec<Vec<f64>> {
 }
 
 /// For `#[serde(with)]`: a matrix as its shape and its values.
-pub mod stored {
+pub mod serialised {
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
     use super::Matrix;

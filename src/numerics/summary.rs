@@ -6,7 +6,9 @@ fn strand_sum(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut strands = [0.0; 8];
     for (x, y) in a_blocks.iter().zip(b_blocks) {
-        (0..8).for_each(|k| strands[k] += term(x[k], y[k]));
+        for k in 0..8 {
+            strands[k] += term(x[k], y[k]);
+        }
     }
     strands.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&x, &y)| term(x, y)).sum::<f64>()
 }

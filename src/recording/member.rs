@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{Entry, Recording};
-use crate::error::Result;
-use crate::memo::{Key, Memo};
-use crate::progress::Progress;
-use crate::table::Cell;
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo};
+use crate::common::progress::Progress;
+use crate::common::table::Cell;
 
 #[derive(Debug, Clone)]
 pub struct Member {
@@ -42,7 +42,7 @@ impl Opened {
 
     /// Stands for the recording: a digest of its content if results outlast this process.
     pub fn key(&self, memo: &Memo, progress: &Progress) -> Result<Key> {
-        if !memo.has_store() {
+        if !memo.has_archive() {
             return Ok(Key(self.serial.into()));
         }
         if let Some(key) = self.content.get() {

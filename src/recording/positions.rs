@@ -44,8 +44,8 @@ pub fn of_label(name: &str) -> Option<Direction> {
     match TABLE.get(&to).filter(|_| !["A1", "A2", "M1", "M2"].contains(&to.as_str())) {
         // The shortest way from one side to the other, as in FT9-FT10, would lead over the face.
         Some(to) if from.dot(to) < 0.0 => {
-            let [a, b] = [&from, to].map(super::layout::flatten);
-            Some(super::layout::unflatten([0, 1].map(|axis| (a[axis] + b[axis]) / 2.0)))
+            let [a, b] = [&from, to].map(super::scalp::flatten);
+            Some(super::scalp::unflatten([0, 1].map(|axis| (a[axis] + b[axis]) / 2.0)))
         }
         Some(to) => (from + to).try_normalize(1e-9),
         None => Some(from),

@@ -93,7 +93,9 @@ impl Subject {
     pub fn recording(&self) -> Recording {
         let mut rng = random::stream(self.seed, self.number);
         let mut samples = self.brain(&mut rng);
-        self.artefact.into_iter().for_each(|artefact| artefact.plant(&mut samples, &mut rng));
+        if let Some(artefact) = self.artefact {
+            artefact.plant(&mut samples, &mut rng);
+        }
         let mut recording = Recording::from_samples(&self.name, &ELECTRODES, RATE_HZ, samples);
         let cue = |number: usize| {
             Event::new(number as f64 * EVENT_EVERY_S, 0.0, if is_left(number) { "left" } else { "right" })
@@ -165,18 +167,18 @@ impl Artefact {
                 Self::Blinks => {
                     let pulse = 160.0 * (-((time(t) % 5.3 - 2.0) / 0.09).powi(2) / 2.0).exp();
                     if pulse > 0.01 {
-                        x.row_mut(t)
-                            .iter_mut()
-                            .zip(field(place("Nz"), 0.5))
-                            .for_each(|(value, weight)| *value += pulse * weight);
+                        for (value, weight) in x.row_mut(t).iter_mut().zip(field(place("Nz"), 0.5)) {
+                            *value += pulse * weight;
+                        }
                     }
                 }
                 Self::NoisyChannel(electrode) => x[(t, index(electrode))] += 60.0 * random::normal(rng),
                 Self::Bridge(first, second) => x[(t, index(second))] = x[(t, index(first))] + 0.3 * random::normal(rng),
-                Self::Settling => x
-                    .row_mut(t)
-                    .iter_mut()
-                    .for_each(|value| *value += 70.0 * (-time(t) / 9.0).exp() * random::normal(rng)),
+                Self::Settling => {
+                    for value in x.row_mut(t).iter_mut() {
+                        *value += 70.0 * (-time(t) / 9.0).exp() * random::normal(rng);
+                    }
+                }
                 Self::Burst(electrode, start_s) if (start_s..start_s + 3.0).contains(&time(t)) => {
                     x[(t, index(electrode))] += 120.0 * random::normal(rng)
                 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Samples;
-use crate::error::Result;
+use crate::common::error::Result;
 
 /// Reads samples by range. A source keeps no file open, because a study may hold thousands.
 pub trait Source: Send + Sync {

@@ -1,11 +1,11 @@
 //! Which channels of one recording are wanted, and which of those can be used.
 
 use super::Prepare;
-use crate::error::{Error, Fix, Result};
-use crate::memo::{Key, Memo, Weigh};
-use crate::progress::Progress;
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::recording::{Channel, Kind, Member, label};
-use crate::words;
 
 /// Why a wanted channel cannot be used as it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::{Plan, Prepare, Prepared, Removal};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::form::Interval;
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::ica::{self, Components};
 use crate::numerics::matrix::{self, Matrix, product, view};
 use crate::numerics::summary;
-use crate::progress::Progress;
-use crate::recording::{Kind, layout};
-use crate::words;
+use crate::recording::{Kind, scalp};
 
 /// Slow drifts spoil ICA, so it is fitted on this band; its result then applies to any band.
 pub const FITTING_BAND: Interval = Interval { start: 1.0, end: 40.0 };
@@ -21,7 +21,7 @@ const MOST_SAMPLES: usize = 40_000;
 const OCULAR: f64 = 0.6;
 
 pub struct Decomposition {
-    /// In the leads' own units.
+    /// In the channels' own units.
     pub components: Components,
     /// Each component's share of the variance.
     pub shares: Vec<f64>,
@@ -60,7 +60,7 @@ impl Decomposition {
         })
     }
 
-    /// Leads x leads: what is left once `removed` components are subtracted.
+    /// Channels x channels: what is left once `removed` components are subtracted.
     pub fn without(&self, removed: &[usize]) -> Matrix {
         let Components { unmixing, mixing, .. } = &self.components;
         Matrix::identity(mixing.nrows(), mixing.nrows())
@@ -80,7 +80,7 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
     let fitted = for_fitting(plain.plan.clone())?;
     memo.keep(Key::of(("ica", fitted.key(), prepare.ica_components, prepare.seed)), || {
         let most = prepare.ica_components.min(fitted.usable_samples() / SAMPLES_PER_COMPONENT);
-        if fitted.leads.len() < 2 || fitted.usable_samples() < 2 * SAMPLES_PER_COMPONENT {
+        if fitted.channels.len() < 2 || fitted.usable_samples() < 2 * SAMPLES_PER_COMPONENT {
             return Err(Error::fixable(
                 "ICA needs at least two channels, and twenty samples for each component",
                 Fix::new("Do without ICA", "ica", "off"),
@@ -107,15 +107,15 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
             let follows = |signal: &[f64]| summary::correlation(course, signal).abs();
             let peak = components.mixing.column(component).iamax();
             let on_forehead =
-                fitted.leads[peak].direction.is_some_and(|direction| layout::flatten(&direction)[1] > 0.6);
+                fitted.channels[peak].direction.is_some_and(|direction| scalp::flatten(&direction)[1] > 0.6);
             let is_spiky = summary::kurtosis(course) > 2.0;
             let by_forehead = if on_forehead && is_spiky { follows(matrix::column(&x, peak)) } else { 0.0 };
             (0..eyes.ncols()).map(|eye| follows(matrix::column(&eyes, eye))).fold(by_forehead, f64::max)
         };
         let ocular = (0..courses.ncols()).map(score).collect();
-        for (lead, &gain) in fitted.gains.iter().enumerate() {
-            components.unmixing.row_mut(lead).scale_mut(gain);
-            components.mixing.row_mut(lead).scale_mut(1.0 / gain);
+        for (channel, &gain) in fitted.gains.iter().enumerate() {
+            components.unmixing.row_mut(channel).scale_mut(gain);
+            components.mixing.row_mut(channel).scale_mut(1.0 / gain);
         }
         Ok(Decomposition { components, shares, ocular })
     })

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::form::Interval;
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::recording::{Channel, Event, Member, Recording};
 
 /// The shortest dropout in seconds. One or two channels can clip for longer while the amplifier still works.

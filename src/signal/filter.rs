@@ -96,7 +96,9 @@ impl Filter {
         );
         for (start, block) in (keep.start..).step_by(256).zip(work[pad + keep.start..pad + keep.end].chunks(256)) {
             for (lane, column) in channels.iter_mut().enumerate() {
-                column[start..].iter_mut().zip(block).for_each(|(slot, values)| *slot = values.0[lane % WIDTH]);
+                for (slot, values) in column[start..].iter_mut().zip(block) {
+                    *slot = values.0[lane % WIDTH];
+                }
             }
         }
     }

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::Prepare;
 use super::channels::{self, Defect, Screened};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::form::Interval;
-use crate::recording::{Kind, Member, label, layout};
-use crate::words;
+use crate::recording::{Kind, Member, label, scalp};
 
 /// What to take from one recording.
 #[derive(Debug, Clone)]
@@ -38,7 +38,9 @@ pub fn plan(
     let rates = words::distinct(plans.iter().flatten().map(|plan| plan.rate_hz));
     if rates.len() > 1 {
         let lowest = rates.iter().copied().fold(f64::INFINITY, f64::min);
-        plans.iter_mut().flatten().for_each(|plan| plan.rate_hz = lowest);
+        for plan in plans.iter_mut().flatten() {
+            plan.rate_hz = lowest;
+        }
         let all = words::list(rates.into_iter().map(|rate| words::trimmed(rate, 3)));
         warnings.push(format!(
             "The recordings are sampled at {all} Hz; all were resampled to {} Hz.",
@@ -73,7 +75,7 @@ fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan
     let all = &member.recording().channels;
     let defects: Vec<(usize, Defect)> =
         screened.0.iter().filter_map(|&(index, defect)| Some((index, defect?))).collect();
-    let directions = layout::directions(all);
+    let directions = scalp::directions(all);
     let is_placed = |index: usize| all[index].kind == Kind::Eeg && directions[index].is_some();
     let can_repair = prepare.interpolate
         && screened.0.iter().filter(|(index, defect)| defect.is_none() && is_placed(*index)).count() >= 4;
@@ -132,7 +134,9 @@ fn match_channels(members: &[Member], plans: &mut [Result<Plan>]) -> Vec<String>
     let mut keys: Vec<Vec<String>> = plans.iter().enumerate().map(keys_of).collect();
     let tally = |keys: &[Vec<String>]| {
         let mut holders = HashMap::<String, usize>::new();
-        keys.iter().flatten().for_each(|key| *holders.entry(key.clone()).or_default() += 1);
+        for key in keys.iter().flatten() {
+            *holders.entry(key.clone()).or_default() += 1;
+        }
         holders
     };
     let holders = tally(&keys);

@@ -1,7 +1,7 @@
 //! References, bipolar montages and channel repair, each as a matrix from channels to channels.
 
 use super::Reference;
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
 use crate::form::Choice;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::spline;
@@ -15,7 +15,7 @@ const EARS: [[&str; 2]; 4] = [["A1", "A2"], ["M1", "M2"], ["TP9", "TP10"], ["T9"
 
 /// A channel as an analysis sees it.
 #[derive(Debug, Clone)]
-pub struct Lead {
+pub struct PreparedChannel {
     pub name: String,
     pub kind: Kind,
     pub unit: String,
@@ -37,27 +37,27 @@ pub fn ears(channels: &[Channel], is_usable: impl Fn(usize) -> bool) -> Result<[
     })
 }
 
-/// Subtracts the mean of the leads in `over` from every EEG lead.
-pub fn subtracting_mean(leads: &[Lead], over: &[usize]) -> Matrix {
+/// Subtracts the mean of the channels in `over` from every EEG channel.
+pub fn subtracting_mean(channels: &[PreparedChannel], over: &[usize]) -> Matrix {
     let share = |from: usize, to: usize| {
-        if leads[to].kind == Kind::Eeg && over.contains(&from) { 1.0 / over.len() as f64 } else { 0.0 }
+        if channels[to].kind == Kind::Eeg && over.contains(&from) { 1.0 / over.len() as f64 } else { 0.0 }
     };
-    Matrix::from_fn(leads.len(), leads.len(), |from, to| f64::from(from == to) - share(from, to))
+    Matrix::from_fn(channels.len(), channels.len(), |from, to| f64::from(from == to) - share(from, to))
 }
 
-/// The chains of a bipolar montage, as far as the electrodes exist, followed by the leads that are not EEG.
-pub fn bipolar(leads: &[Lead], montage: Reference) -> Result<(Matrix, Vec<Lead>)> {
+/// The chains of a bipolar montage, as far as the electrodes exist, followed by the channels that are not EEG.
+pub fn bipolar(channels: &[PreparedChannel], montage: Reference) -> Result<(Matrix, Vec<PreparedChannel>)> {
     let chains = if montage == Reference::Transverse { TRANSVERSE } else { DOUBLE_BANANA };
-    let find = |site: &str| leads.iter().position(|lead| label::key(&lead.name) == label::key(site));
+    let find = |site: &str| channels.iter().position(|channel| label::key(&channel.name) == label::key(site));
     let mut outputs = Vec::new();
     for chain in chains {
         let sites: Vec<_> = chain.split(' ').map(find).collect();
         for pair in sites.windows(2) {
             let [Some(from), Some(to)] = *pair else { continue };
-            let name = format!("{}-{}", label::plain(&leads[from].name), label::plain(&leads[to].name));
+            let name = format!("{}-{}", label::plain(&channels[from].name), label::plain(&channels[to].name));
             let direction =
-                leads[from].direction.zip(leads[to].direction).and_then(|(a, b)| (a + b).try_normalize(1e-9));
-            outputs.push((from, Some(to), Lead { name, direction, source: None, ..leads[from].clone() }));
+                channels[from].direction.zip(channels[to].direction).and_then(|(a, b)| (a + b).try_normalize(1e-9));
+            outputs.push((from, Some(to), PreparedChannel { name, direction, source: None, ..channels[from].clone() }));
         }
     }
     if outputs.is_empty() {
@@ -68,32 +68,35 @@ pub fn bipolar(leads: &[Lead], montage: Reference) -> Result<(Matrix, Vec<Lead>)
         )));
     }
     outputs.extend(
-        leads
+        channels
             .iter()
             .enumerate()
-            .filter(|(_, lead)| lead.kind != Kind::Eeg)
-            .map(|(index, lead)| (index, None, lead.clone())),
+            .filter(|(_, channel)| channel.kind != Kind::Eeg)
+            .map(|(index, channel)| (index, None, channel.clone())),
     );
-    let weights = Matrix::from_fn(leads.len(), outputs.len(), |i, k| {
+    let weights = Matrix::from_fn(channels.len(), outputs.len(), |i, k| {
         f64::from(outputs[k].0 == i) - f64::from(outputs[k].1 == Some(i))
     });
     Ok((weights, outputs.into_iter().map(|output| output.2).collect()))
 }
 
-/// From the leads in `good` to all `leads`: the good ones pass, and the rest follow by spherical splines.
-pub fn repairing(leads: &[Lead], good: &[usize]) -> Result<Matrix> {
-    let mut weights = Matrix::from_fn(good.len(), leads.len(), |row, lead| f64::from(good[row] == lead));
-    let placed =
-        |(row, &lead): (usize, &usize)| Some((row, leads[lead].direction.filter(|_| leads[lead].kind == Kind::Eeg)?));
+/// From the channels in `good` to all `channels`: the good ones pass, and the rest follow by spherical splines.
+pub fn repairing(channels: &[PreparedChannel], good: &[usize]) -> Result<Matrix> {
+    let mut weights = Matrix::from_fn(good.len(), channels.len(), |row, channel| f64::from(good[row] == channel));
+    let placed = |(row, &channel): (usize, &usize)| {
+        Some((row, channels[channel].direction.filter(|_| channels[channel].kind == Kind::Eeg)?))
+    };
     let (rows, knots): (Vec<usize>, Vec<Direction>) = good.iter().enumerate().filter_map(placed).unzip();
-    for (index, lead) in leads.iter().enumerate().filter(|(index, _)| !good.contains(index)) {
-        let shares = lead
+    for (index, channel) in channels.iter().enumerate().filter(|(index, _)| !good.contains(index)) {
+        let shares = channel
             .direction
             .filter(|_| !knots.is_empty())
             .and_then(|target| spline::weights(&knots, &[target], spline::POTENTIALS));
         let shares =
-            shares.ok_or_else(|| Error::settings(format!("{} has no neighbours to be rebuilt from", lead.name)))?;
-        rows.iter().zip(shares.iter()).for_each(|(&row, &share)| weights[(row, index)] = share);
+            shares.ok_or_else(|| Error::settings(format!("{} has no neighbours to be rebuilt from", channel.name)))?;
+        for (&row, &share) in rows.iter().zip(shares.iter()) {
+            weights[(row, index)] = share;
+        }
     }
     Ok(weights)
 }

@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use super::filter::Filter;
-use super::montage::{self, Lead};
+use super::montage::{self, PreparedChannel};
 use super::{Band, Plan, Prepare, Reference, Removal, channels, cleaning};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::form::Interval;
-use crate::memo::{Key, Memo};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
-use crate::progress::Progress;
-use crate::recording::{Event, Kind, Member, label, layout};
-use crate::words;
+use crate::recording::{Event, Kind, Member, label, scalp};
 
 /// A usual band's upper edge stays below this share of the sampling rate.
 const HIGHEST_USUAL: f64 = 0.45;
@@ -28,7 +28,7 @@ pub struct Stretch {
 pub struct Prepared {
     pub member: Member,
     pub plan: Plan,
-    pub leads: Vec<Lead>,
+    pub channels: Vec<PreparedChannel>,
     pub rate_hz: f64,
     /// The pass band in force, in hertz.
     pub band: Option<Interval>,
@@ -40,16 +40,16 @@ pub struct Prepared {
     pub warnings: Vec<String>,
     /// The names of the two electrodes of a linked-ears reference.
     pub ears: Option<[String; 2]>,
-    /// The patterns (leads x components) that ICA took out.
+    /// The patterns (channels x components) that ICA took out.
     pub removed_patterns: Matrix,
     /// A preview may take its samples from a block that was filtered whole. That is quicker, but would
     /// let the last digits of a result depend on what was done before.
     pub is_preview: bool,
     /// The recording's channels that are read.
     pub(super) inputs: Vec<usize>,
-    /// Inputs x leads, unless the leads are the inputs.
+    /// Inputs x channels, unless the channels are the inputs.
     pub(super) mixing: Option<Matrix>,
-    /// A factor for each lead, or none.
+    /// A factor for each channel, or none.
     pub(super) gains: Vec<f64>,
     pub(super) filter: Filter,
     identity: Key,
@@ -87,7 +87,7 @@ impl Prepared {
         let mut prepared = Self {
             identity: member.opened.key(memo, progress)?,
             member: member.clone(),
-            leads: leads_of(member, &plan.channels),
+            channels: channels_of(member, &plan.channels),
             rate_hz: plan.rate_hz,
             band: None,
             segments: Vec::new(),
@@ -113,10 +113,10 @@ impl Prepared {
         let bad = bad.map(|event| Interval { start: event.onset_s, end: event.end_s() });
         prepared.stretches = prepared.outside(&prepared.segments, bad, span.unwrap_or(Interval::WHOLE));
         if !prepared.plan.repaired.is_empty() {
-            let good: Vec<usize> = (0..prepared.leads.len())
-                .filter(|&lead| prepared.inputs.contains(&prepared.plan.channels[lead]))
+            let good: Vec<usize> = (0..prepared.channels.len())
+                .filter(|&channel| prepared.inputs.contains(&prepared.plan.channels[channel]))
                 .collect();
-            prepared.mixing = Some(montage::repairing(&prepared.leads, &good)?);
+            prepared.mixing = Some(montage::repairing(&prepared.channels, &good)?);
         }
         Ok(prepared)
     }
@@ -143,22 +143,22 @@ impl Prepared {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.leads.iter().map(|lead| lead.name.clone()).collect()
+        self.channels.iter().map(|channel| channel.name.clone()).collect()
     }
 
-    /// The unit that all leads share, or a word for scaled data.
+    /// The unit that all channels share, or a word for scaled data.
     pub fn unit(&self) -> &str {
-        let unit = self.leads.first().map_or("", |lead| lead.unit.as_str());
-        if unit.is_empty() || !self.gains.is_empty() || self.leads.iter().any(|lead| lead.unit != unit) {
+        let unit = self.channels.first().map_or("", |channel| channel.unit.as_str());
+        if unit.is_empty() || !self.gains.is_empty() || self.channels.iter().any(|channel| channel.unit != unit) {
             "a.u."
         } else {
             unit
         }
     }
 
-    /// The factor by which [`Self::balanced`] scaled a lead.
-    pub fn gain(&self, lead: usize) -> f64 {
-        self.gains.get(lead).copied().unwrap_or(1.0)
+    /// The factor by which [`Self::balanced`] scaled a channel.
+    pub fn gain(&self, channel: usize) -> f64 {
+        self.gains.get(channel).copied().unwrap_or(1.0)
     }
 
     pub fn usable_samples(&self) -> usize {
@@ -220,7 +220,7 @@ impl Prepared {
         self.plan.fill.filter(|fill| span.is_none_or(|span| fill.start < span.end))
     }
 
-    /// Follows the mixing so far with `weights` (present leads x new leads).
+    /// Follows the mixing so far with `weights` (present channels x new channels).
     pub(super) fn mix(&mut self, weights: Matrix) {
         self.mixing = Some(match self.mixing.take() {
             Some(earlier) => earlier * weights,
@@ -229,7 +229,8 @@ impl Prepared {
     }
 
     fn apply_reference(&mut self, reference: Reference, progress: &Progress) -> Result<()> {
-        let eeg: Vec<usize> = (0..self.leads.len()).filter(|&lead| self.leads[lead].kind == Kind::Eeg).collect();
+        let eeg: Vec<usize> =
+            (0..self.channels.len()).filter(|&channel| self.channels[channel].kind == Kind::Eeg).collect();
         match reference {
             Reference::Recorded => {}
             _ if eeg.is_empty() => self.warnings.push("A reference applies to EEG only, so none was applied.".into()),
@@ -240,20 +241,21 @@ impl Prepared {
                 ));
             }
             Reference::Average => {
-                let references = eeg.iter().filter_map(|&lead| Some(label::bipolar(&self.leads[lead].name)?.1));
+                let references =
+                    eeg.iter().filter_map(|&channel| Some(label::bipolar(&self.channels[channel].name)?.1));
                 if words::distinct(references).len() > 1 {
                     self.warnings.push(
                         "These channels are bipolar or differ in reference, so their mean is no average reference."
                             .into(),
                     );
                 }
-                self.mix(montage::subtracting_mean(&self.leads, &eeg))
+                self.mix(montage::subtracting_mean(&self.channels, &eeg))
             }
             Reference::LinkedEars => self.link_ears(progress)?,
             Reference::DoubleBanana | Reference::Transverse => {
-                let (weights, leads) = montage::bipolar(&self.leads, reference)?;
+                let (weights, channels) = montage::bipolar(&self.channels, reference)?;
                 self.mix(weights);
-                self.leads = leads;
+                self.channels = channels;
             }
         }
         Ok(())
@@ -278,12 +280,14 @@ impl Prepared {
         let before = self.mixing.take().unwrap_or_else(|| Matrix::identity(self.inputs.len(), self.inputs.len()));
         let mut weights = before.insert_rows(self.inputs.len(), extra.len(), 0.0);
         self.inputs.extend(extra);
-        let ear_weights = |ear: usize| match self.leads.iter().position(|lead| lead.source == Some(ear)) {
-            Some(lead) => weights.column(lead).into_owned(),
+        let ear_weights = |ear: usize| match self.channels.iter().position(|channel| channel.source == Some(ear)) {
+            Some(channel) => weights.column(channel).into_owned(),
             None => nalgebra::DVector::from_fn(self.inputs.len(), |input, _| f64::from(self.inputs[input] == ear)),
         };
         let linked = (ear_weights(ears[0]) + ear_weights(ears[1])) / 2.0;
-        for (mut column, _) in weights.column_iter_mut().zip(&self.leads).filter(|(_, lead)| lead.kind == Kind::Eeg) {
+        for (mut column, _) in
+            weights.column_iter_mut().zip(&self.channels).filter(|(_, channel)| channel.kind == Kind::Eeg)
+        {
             column -= &linked;
         }
         self.mixing = Some(weights);
@@ -342,28 +346,32 @@ impl Prepared {
 
     /// When kinds of channel are mixed, scales each kind by its median channel deviation.
     pub fn balanced(mut self, progress: &Progress) -> Result<Self> {
-        let kinds = words::distinct(self.leads.iter().map(|lead| lead.kind));
+        let kinds = words::distinct(self.channels.iter().map(|channel| channel.kind));
         if kinds.len() > 1 {
             let sample = self.excerpt(20_000, progress)?;
             let deviations: Vec<f64> =
                 sample.column_iter().map(|column| summary::deviation(column.as_slice())).collect();
             let gain = |kind: Kind| {
                 1.0 / summary::median(
-                    self.leads.iter().zip(&deviations).filter(|(lead, _)| lead.kind == kind).map(|entry| *entry.1),
+                    self.channels
+                        .iter()
+                        .zip(&deviations)
+                        .filter(|(channel, _)| channel.kind == kind)
+                        .map(|entry| *entry.1),
                 )
             };
             let gains: Vec<(Kind, f64)> =
                 kinds.into_iter().map(|kind| (kind, gain(kind))).filter(|entry| entry.1.is_finite()).collect();
             self.gains = self
-                .leads
+                .channels
                 .iter()
-                .map(|lead| gains.iter().find(|entry| entry.0 == lead.kind).map_or(1.0, |entry| entry.1))
+                .map(|channel| gains.iter().find(|entry| entry.0 == channel.kind).map_or(1.0, |entry| entry.1))
                 .collect();
         }
         Ok(self)
     }
 
-    /// Leads whose bipolar label closes a loop of earlier ones, and which are therefore their sum.
+    /// Channels whose bipolar label closes a loop of earlier ones, and which are therefore their sum.
     pub fn loop_closers(&self) -> Vec<usize> {
         let mut chains: Vec<Vec<String>> = Vec::new();
         let mut closes = |(from, to): (String, String)| {
@@ -374,16 +382,18 @@ impl Prepared {
             chains.push([touched.concat(), vec![from, to]].concat());
             closed
         };
-        (0..self.leads.len()).filter(|&lead| label::bipolar(&self.leads[lead].name).is_some_and(&mut closes)).collect()
+        (0..self.channels.len())
+            .filter(|&channel| label::bipolar(&self.channels[channel].name).is_some_and(&mut closes))
+            .collect()
     }
 }
 
-fn leads_of(member: &Member, chosen: &[usize]) -> Vec<Lead> {
+fn channels_of(member: &Member, chosen: &[usize]) -> Vec<PreparedChannel> {
     let channels = &member.recording().channels;
-    let directions = layout::directions(channels);
-    let lead = |&index: &usize| {
+    let directions = scalp::directions(channels);
+    let describe = |&index: &usize| {
         let channel = &channels[index];
-        Lead {
+        PreparedChannel {
             name: channel.name.clone(),
             kind: channel.kind,
             unit: channel.unit.clone(),
@@ -391,5 +401,5 @@ fn leads_of(member: &Member, chosen: &[usize]) -> Vec<Lead> {
             source: Some(index),
         }
     };
-    chosen.iter().map(lead).collect()
+    chosen.iter().map(describe).collect()
 }

@@ -10,32 +10,32 @@ use rayon::prelude::*;
 
 use super::resample::Resampler;
 use super::{Prepared, Stretch};
-use crate::error::Result;
-use crate::memo::Weigh;
+use crate::common::error::Result;
+use crate::common::memo::Weigh;
+use crate::common::progress::Progress;
+use crate::common::{memory, words};
 use crate::numerics::lanes::WIDTH;
 use crate::numerics::matrix::{self, Matrix, view};
-use crate::progress::Progress;
-use crate::{memory, words};
 
 /// Values read from the file in one task.
 const TASK_VALUES: usize = 1 << 19;
 
-/// Consecutive prepared samples of all leads.
-pub struct Block {
+/// Consecutive prepared samples of all channels.
+pub struct SampleBlock {
     /// Rows outside `samples` are margin, and hold nothing of use.
     buffer: Matrix,
     first_row: usize,
     pub samples: Range<usize>,
 }
 
-impl Block {
-    /// Samples x leads, for a range within [`Self::samples`].
+impl SampleBlock {
+    /// Samples x channels, for a range within [`Self::samples`].
     pub fn part(&self, samples: &Range<usize>) -> MatRef<'_, f64> {
         view(&self.buffer).subrows(samples.start - self.first_row, samples.len())
     }
 
-    pub fn lead(&self, lead: usize, samples: &Range<usize>) -> &[f64] {
-        &matrix::column(&self.buffer, lead)[samples.start - self.first_row..][..samples.len()]
+    pub fn channel(&self, channel: usize, samples: &Range<usize>) -> &[f64] {
+        &matrix::column(&self.buffer, channel)[samples.start - self.first_row..][..samples.len()]
     }
 
     pub fn into_matrix(self) -> Matrix {
@@ -43,7 +43,7 @@ impl Block {
     }
 }
 
-impl Weigh for Block {
+impl Weigh for SampleBlock {
     fn bytes(&self) -> usize {
         8 * self.buffer.len()
     }
@@ -51,7 +51,7 @@ impl Weigh for Block {
 
 impl Prepared {
     /// `samples` is not empty and lies within one segment.
-    pub fn read(&self, samples: Range<usize>, progress: &Progress) -> Result<Block> {
+    pub fn read(&self, samples: Range<usize>, progress: &Progress) -> Result<SampleBlock> {
         let index = self.segments.partition_point(|segment| segment.samples.end <= samples.start);
         let (whole, reach) = (&self.segments[index].samples, self.filter.reach());
         let padded = samples.start.saturating_sub(reach).max(whole.start)..(samples.end + reach).min(whole.end);
@@ -74,12 +74,14 @@ impl Prepared {
                 progress.check().map(|()| self.filter.apply(group, keep.clone(), work))
             })?;
         }
-        let mut block = Block { buffer, first_row: padded.start, samples };
+        let mut block = SampleBlock { buffer, first_row: padded.start, samples };
         if let Some(weights) = &self.mixing {
             block = mixed(&block, weights, progress)?;
         }
         for (column, gain) in matrix::columns_mut(&mut block.buffer).zip(&self.gains) {
-            column.iter_mut().for_each(|value| *value *= gain);
+            for value in column.iter_mut() {
+                *value *= gain;
+            }
         }
         Ok(block)
     }
@@ -98,7 +100,7 @@ impl Prepared {
             .into_iter()
             .map(|piece| pieces[piece].clone())
             .collect();
-        let mut out = matrix::zeros(chosen.iter().map(Range::len).sum(), self.leads.len());
+        let mut out = matrix::zeros(chosen.iter().map(Range::len).sum(), self.channels.len());
         let mut row = 0;
         for run in self.runs(&chosen) {
             let block = self.read(run[0].start..run[run.len() - 1].end, progress)?;
@@ -135,10 +137,10 @@ impl Prepared {
                 let needed = resampler.needs(&(first..first + out[0].len()), source.valid.end);
                 let needed = needed.start.max(source.valid.start)..needed.end.max(source.valid.start + 1);
                 let input = recording.read(&group, source.own_origin + needed.start..source.own_origin + needed.end)?;
-                out.into_iter()
-                    .enumerate()
-                    .for_each(|(k, out)| resampler.apply(matrix::column(&input, k), needed.start, first, out));
-                Ok::<(), crate::error::Error>(())
+                for (k, out) in out.into_iter().enumerate() {
+                    resampler.apply(matrix::column(&input, k), needed.start, first, out);
+                }
+                Ok::<(), crate::common::error::Error>(())
             })?;
         }
         Ok(buffer)
@@ -175,19 +177,23 @@ fn in_pieces<'a>(columns: impl Iterator<Item = &'a mut [f64]>, rows: usize) -> V
     let mut pieces: Vec<Vec<_>> = Vec::new();
     for column in columns {
         pieces.resize_with(column.len().div_ceil(rows), Vec::new);
-        pieces.iter_mut().zip(column.chunks_mut(rows)).for_each(|(piece, part)| piece.push(part));
+        for (piece, part) in pieces.iter_mut().zip(column.chunks_mut(rows)) {
+            piece.push(part);
+        }
     }
     pieces
 }
 
-fn mixed(block: &Block, weights: &Matrix, progress: &Progress) -> Result<Block> {
+fn mixed(block: &SampleBlock, weights: &Matrix, progress: &Progress) -> Result<SampleBlock> {
     const ROWS: usize = 2048;
     let mut buffer = matrix::zeros(block.samples.len(), weights.ncols());
     in_pieces(matrix::columns_mut(&mut buffer), ROWS).into_par_iter().enumerate().try_for_each(|(task, out)| {
         let start = block.samples.start + task * ROWS;
         let piece = matrix::product(block.part(&(start..start + out[0].len())), view(weights));
-        out.into_iter().enumerate().for_each(|(lead, out)| out.copy_from_slice(matrix::column(&piece, lead)));
+        for (channel, out) in out.into_iter().enumerate() {
+            out.copy_from_slice(matrix::column(&piece, channel));
+        }
         progress.check()
     })?;
-    Ok(Block { buffer, first_row: block.samples.start, samples: block.samples.clone() })
+    Ok(SampleBlock { buffer, first_row: block.samples.start, samples: block.samples.clone() })
 }

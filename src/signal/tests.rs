@@ -3,10 +3,10 @@ use std::f64::consts::TAU;
 use super::*;
 use crate::analysis::testing::{RATE, alone, mentions, noise, recording, study};
 use crate::analysis::{Data, spectrum};
+use crate::common::progress::Progress;
 use crate::form::Length;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::recording::simulate::{self, Artefact, ELECTRODES};
 use crate::recording::{Event, Kind, Recording, Segment, positions};
 
@@ -85,7 +85,7 @@ fn unusable_channels_are_named_and_left_out_or_rebuilt() {
         data.members[0].entry.marks.bad_channels.push("F4".into());
         prepared(&data)
     };
-    assert_eq!(with("").leads.len(), 16);
+    assert_eq!(with("").channels.len(), 16);
     assert!(mentions(&with("").warnings, &["F4 (marked bad)", "C3 (flat)", "P3 (missing values)"]));
     assert!((whole(&with("interpolate=true")) - truth).amax() < 0.08);
 }
@@ -118,15 +118,15 @@ fn meg_is_preferred_and_mixed_kinds_share_one_scale() {
     let mut x = noise(4000, 7, 5);
     x.columns_mut(0, 3).scale_mut(300.0);
     let mut mixed = recording(x);
-    mixed
-        .channels
-        .iter_mut()
-        .zip([Kind::Mag, Kind::Mag, Kind::Mag, Kind::Grad, Kind::Grad, Kind::Eeg, Kind::Ecg])
-        .for_each(|(channel, kind)| channel.kind = kind);
+    for (channel, kind) in
+        mixed.channels.iter_mut().zip([Kind::Mag, Kind::Mag, Kind::Mag, Kind::Grad, Kind::Grad, Kind::Eeg, Kind::Ecg])
+    {
+        channel.kind = kind;
+    }
     let scaled = whole(&prepared(&alone(mixed.clone(), "")));
     assert!(
         scaled.ncols() == 5
-            && scaled.column_iter().all(|lead| (summary::deviation(lead.as_slice()) - 1.0).abs() < 0.06)
+            && scaled.column_iter().all(|channel| (summary::deviation(channel.as_slice()) - 1.0).abs() < 0.06)
     );
     assert!(whole(&prepared(&alone(mixed, "channels=mag"))).variance() > 8e4);
 }
@@ -150,7 +150,8 @@ fn ica_removes_a_planted_blink_and_leaves_the_rest() {
         (subject.recording(), "band=1:40 ica=blinks"),
     ]
     .map(|(recording, prepare)| whole(&prepared(&alone(recording, prepare))));
-    let error = |x: &Matrix, lead: usize| (x.column(lead) - truth.column(lead)).norm() / truth.column(lead).norm();
+    let error =
+        |x: &Matrix, channel: usize| (x.column(channel) - truth.column(channel)).norm() / truth.column(channel).norm();
     assert!(
         error(&dirty, 0) > 1.5 && error(&cleaned, 0) < error(&dirty, 0) / 3.0,
         "{} from {}",
@@ -158,7 +159,9 @@ fn ica_removes_a_planted_blink_and_leaves_the_rest() {
         error(&dirty, 0)
     );
     assert!(
-        (8..19).all(|lead| summary::correlation(matrix::column(&cleaned, lead), matrix::column(&truth, lead)) > 0.99)
+        (8..19)
+            .all(|channel| summary::correlation(matrix::column(&cleaned, channel), matrix::column(&truth, channel))
+                > 0.99)
     );
     assert!(mentions(&prepared(&alone(clean, "ica=blinks")).warnings, &["nothing was removed"]));
     let outcome =
@@ -169,7 +172,9 @@ fn ica_removes_a_planted_blink_and_leaves_the_rest() {
 #[test]
 fn band_power_is_a_tones_variance_and_white_noise_is_level() {
     let mut x = noise(100_000, 2, 7);
-    x.column_mut(0).iter_mut().enumerate().for_each(|(t, value)| *value = 4.0 * (TAU * 10.3 * t as f64 / RATE).sin());
+    for (t, value) in x.column_mut(0).iter_mut().enumerate() {
+        *value = 4.0 * (TAU * 10.3 * t as f64 / RATE).sin();
+    }
     let data = alone(recording(x), "");
     let power = power::Power::of(&prepared(&data), 256, &data.memo, &Progress::default()).unwrap();
     assert!((power.in_band(8.0, 13.0)[0] - 8.0).abs() < 0.01);
@@ -304,7 +309,9 @@ fn ica_says_when_it_has_not_converged() {
 fn mixed_compensation_grades_are_named() {
     let at_grade = |grade: u8| {
         let mut recording = Recording { compensation_grade: Some(grade), ..recording(noise(500, 3, grade.into())) };
-        recording.channels.iter_mut().for_each(|channel| channel.kind = Kind::Mag);
+        for channel in &mut recording.channels {
+            channel.kind = Kind::Mag;
+        }
         ("s", "", recording)
     };
     let warnings =

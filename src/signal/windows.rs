@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Block, Prepared, Stretch};
-use crate::error::{Error, Fix, Result};
+use super::{Prepared, SampleBlock, Stretch};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::form::Length;
-use crate::memo::{Key, Memo};
-use crate::progress::Progress;
-use crate::words;
 
 /// Values held at a time while streaming, margins aside.
 const BLOCK_VALUES: usize = 20 << 20;
@@ -67,7 +67,7 @@ impl Prepared {
     }
 
     fn block_rows(&self) -> usize {
-        BLOCK_VALUES / self.inputs.len().max(self.leads.len())
+        BLOCK_VALUES / self.inputs.len().max(self.channels.len())
     }
 
     fn segment_of(&self, samples: &Range<usize>) -> &Range<usize> {
@@ -95,7 +95,7 @@ impl Prepared {
         windows: &[Range<usize>],
         memo: &Memo,
         progress: &Progress,
-        mut visit: impl FnMut(&Block, &[Range<usize>]) -> Result<()>,
+        mut visit: impl FnMut(&SampleBlock, &[Range<usize>]) -> Result<()>,
     ) -> Result<()> {
         let key = self.signal_key();
         for run in self.runs(windows) {

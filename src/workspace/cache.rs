@@ -11,8 +11,8 @@ use std::time::{Duration, SystemTime};
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::error::{AtPath, Result};
-use crate::memo::{Key, Store};
+use crate::common::error::{AtPath, Result};
+use crate::common::memo::{Archive, Key};
 
 const ENDING: &str = "result";
 const UNFINISHED: &str = "unfinished";
@@ -83,7 +83,7 @@ impl Cache {
 }
 
 /// A cache that cannot be read or written only makes the work slower, so failures are not reported.
-impl Store for Cache {
+impl Archive for Cache {
     fn load(&self, key: Key) -> Option<Vec<u8>> {
         let path = self.path(key);
         let mut bytes = fs::read(&path).ok()?;

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::writing::{Draft, Guard};
 use super::{Preset, Session};
-use crate::error::{AtPath, Result};
+use crate::common::error::{AtPath, Result};
+use crate::common::progress::Progress;
 use crate::formats::{self, edf};
-use crate::progress::Progress;
 use crate::recording::simulate::{self, Subject};
 use crate::recording::{Entry, ReadOptions};
 

@@ -6,11 +6,11 @@ use super::{Preset, Scope};
 use crate::analysis::{
     Data, Outcome, Watcher, classify, components, factors, granger, power, quality, segments, spectrum,
 };
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::memo::Key;
+use crate::common::progress::Progress;
 use crate::figure::{Illustrated, Page};
 use crate::form::choice;
-use crate::memo::Key;
-use crate::progress::Progress;
 
 choice! {
     /// An analysis; each is also a subcommand and a view of the window.
@@ -151,7 +151,7 @@ impl Finished {
     }
 
     /// The whole result, with its warnings and the version that made it.
-    pub fn json(&self) -> crate::json::Json<'_> {
+    pub fn json(&self) -> crate::common::json::Json<'_> {
         let mut result = self.outcome().json();
         result.fields["warnings"] = self.outcome().warnings().into();
         result.fields["resolved"] = self.outcome().resolved().into_iter().collect();

@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, Result};
-use crate::progress::{Progress, Status};
+use crate::common::error::{Error, Result};
+use crate::common::progress::{Progress, Status};
 
 /// The least time between two previews.
 const PREVIEW_EVERY: Duration = Duration::from_millis(40);
@@ -19,7 +19,7 @@ pub enum Update<T> {
 }
 
 /// Holds at most one job. Starting another cancels it, and nothing that it says is heard again.
-pub struct Slot<T> {
+pub struct JobSlot<T> {
     running: Option<Arc<Job<T>>>,
 }
 
@@ -38,7 +38,9 @@ impl<T> Job<T> {
         let Ok(mut due) = self.next_preview.try_lock() else { return };
         let started = Instant::now();
         if started >= *due {
-            make().into_iter().for_each(|value| self.post(Update::Preview(value)));
+            if let Some(value) = make() {
+                self.post(Update::Preview(value));
+            }
             // Previews may take at most a fifth of the job's time.
             *due = Instant::now() + PREVIEW_EVERY.max(4 * started.elapsed());
         }
@@ -50,13 +52,13 @@ impl<T> Job<T> {
     }
 }
 
-impl<T> Default for Slot<T> {
+impl<T> Default for JobSlot<T> {
     fn default() -> Self {
         Self { running: None }
     }
 }
 
-impl<T: Send + 'static> Slot<T> {
+impl<T: Send + 'static> JobSlot<T> {
     /// `work` gets a thread of its own and does its heavy parts on the rayon pool, so a long job
     /// never keeps a short one from starting.
     pub fn start(&mut self, wake: &Wake, work: impl FnOnce(&Job<T>) -> Result<T> + Send + 'static) {
@@ -106,9 +108,11 @@ impl<T: Send + 'static> Slot<T> {
     }
 }
 
-impl<T> Slot<T> {
+impl<T> JobSlot<T> {
     pub fn cancel(&mut self) {
-        self.running.take().into_iter().for_each(|job| job.progress.cancel());
+        if let Some(job) = self.running.take() {
+            job.progress.cancel();
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -129,7 +133,7 @@ impl<T> Slot<T> {
     }
 }
 
-impl<T> Drop for Slot<T> {
+impl<T> Drop for JobSlot<T> {
     fn drop(&mut self) {
         self.cancel();
     }
@@ -149,7 +153,7 @@ mod tests {
     #[test]
     fn a_late_result_never_replaces_a_newer_one() {
         let ((wake, woken), (release, released), (tell, told)) = (waking(), mpsc::channel(), mpsc::channel());
-        let mut slot = Slot::default();
+        let mut slot = JobSlot::default();
         slot.start(&wake, move |job| {
             released.recv().unwrap();
             tell.send(job.progress.check().is_err()).unwrap();
@@ -166,7 +170,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_message() {
-        let ((wake, woken), mut slot) = (waking(), Slot::<()>::default());
+        let ((wake, woken), mut slot) = (waking(), JobSlot::<()>::default());
         slot.start(&wake, |_| panic!("broken on purpose"));
         woken.recv().unwrap();
         assert!(slot.finished().unwrap().unwrap_err().to_string().contains("broken on purpose"));

@@ -9,12 +9,12 @@ use rayon::prelude::*;
 
 use super::Session;
 use crate::analysis::{Data, Failure};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::formats;
-use crate::memo::{Key, Memo};
-use crate::progress::Progress;
 use crate::recording::{Entry, Member, Opened};
-use crate::words;
 
 pub struct Library {
     shelves: Mutex<Shelves>,

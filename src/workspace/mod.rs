@@ -11,8 +11,8 @@ pub mod output;
 pub mod prepared_export;
 mod preset;
 pub mod report;
+pub mod ron_file;
 mod session;
-pub mod stored;
 #[cfg(feature = "gui")]
 pub mod watching;
 pub mod writing;

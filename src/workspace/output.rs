@@ -4,15 +4,15 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::stored::Stored;
+use super::ron_file::RonFile;
 use super::writing::Draft;
 use super::{Finished, Preset};
 use crate::analysis::Data;
-use crate::error::{AtPath, Error, Result};
+use crate::common::error::{AtPath, Error, Result};
+use crate::common::progress::Progress;
 use crate::figure::export::{Format, render};
 use crate::figure::{Figure, Page};
 use crate::form::Choice;
-use crate::progress::Progress;
 
 /// Every page, named. One that cannot be drawn says why in place of its figures.
 pub fn all_pages(

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::writing::{Draft, Guard};
 use crate::analysis::Data;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::progress::Progress;
 use crate::form::Interval;
 use crate::formats::edf;
-use crate::progress::Progress;
 use crate::recording::{Channel, Event, Recording, Segment, Source};
 use crate::signal::{Prepared, Stretch};
 
@@ -35,8 +35,8 @@ impl Source for Joined {
                     let part = own.start.max(segment.samples.start)..own.end.min(segment.samples.end);
                     let block = self.prepared.read(part.clone(), &Progress::default())?;
                     let offset = wanted.start - samples.start + part.start - own.start;
-                    for (&lead, column) in channels.iter().zip(&mut *out) {
-                        column[offset..][..part.len()].copy_from_slice(block.lead(lead, &part));
+                    for (&channel, column) in channels.iter().zip(&mut *out) {
+                        column[offset..][..part.len()].copy_from_slice(block.channel(channel, &part));
                     }
                 }
             }
@@ -56,9 +56,9 @@ pub fn write(path: &Path, data: &Data, guard: &Guard, progress: &Progress) -> Re
     let origin = stretches.first().ok_or_else(|| Error::settings("the span holds no samples"))?.start_s;
     let samples = stretches.iter().map(|stretch| stretch.samples.len()).sum();
     let channels = prepared
-        .leads
+        .channels
         .iter()
-        .map(|lead| Channel::new(&lead.name, lead.kind, &lead.unit, prepared.rate_hz, samples))
+        .map(|channel| Channel::new(&channel.name, channel.kind, &channel.unit, prepared.rate_hz, samples))
         .collect();
     let segments = stretches
         .iter()

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::stored::Stored;
+use super::ron_file::RonFile;
 use super::{Analysis, SOFTWARE};
 use crate::analysis::{classify, components, factors, granger, power, quality, segments, spectrum};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::figure::export::{Provenance, Style};
 use crate::form::{self, Form, main, settings};
 use crate::signal::Prepare;
@@ -82,7 +82,7 @@ impl Default for Preset {
     }
 }
 
-impl Stored for Preset {
+impl RonFile for Preset {
     const KIND: &str = "Preset";
     const VERSION: u32 = 2;
 
@@ -104,7 +104,7 @@ impl Preset {
                 name_or_path,
                 format!(
                     "there is no such file; the built-in presets are {}",
-                    crate::words::list(BUILT_IN.map(|preset| preset.0))
+                    crate::common::words::list(BUILT_IN.map(|preset| preset.0))
                 ),
             )),
             None => Self::load(name_or_path),

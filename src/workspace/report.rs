@@ -4,13 +4,13 @@ use std::path::Path;
 
 use super::writing::Draft;
 use super::{Analysis, DISCLAIMER, Finished, Library, SOFTWARE, Scope, Session, output};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::progress::Progress;
+use crate::common::table::Table;
+use crate::common::words;
 use crate::figure::Page;
 use crate::figure::export::report::{Part, Report};
 use crate::form::Choice;
-use crate::progress::Progress;
-use crate::table::Table;
-use crate::words;
 
 /// Longer tables are cut in a report; the CSV files hold them whole.
 const MOST_ROWS: usize = 200;
@@ -127,7 +127,7 @@ fn marks_table(session: &Session, names: &[String]) -> Option<Table> {
             .collect();
         let is_marked = marks.excluded || !marks.bad_channels.is_empty() || !spans.is_empty();
         is_marked.then(|| {
-            crate::table::row![
+            crate::common::table::row![
                 name,
                 if marks.excluded { "yes" } else { "" },
                 marks.bad_channels.join(", "),

@@ -4,14 +4,14 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::stored::{self, Stored};
+use super::ron_file::{self, RonFile};
 use super::writing::Guard;
 use super::{Analysis, Preset};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::form::choice;
 use crate::formats;
 use crate::recording::{Entry, ReadOptions, Study, label};
-use crate::words;
 
 choice! {
     /// How much of a study an analysis takes.
@@ -67,7 +67,7 @@ impl Default for Session {
     }
 }
 
-impl Stored for Session {
+impl RonFile for Session {
     const KIND: &str = "Session";
     const VERSION: u32 = 2;
 
@@ -91,7 +91,7 @@ impl Stored for Session {
 impl Session {
     /// Recordings, a folder, a study table, or one saved session.
     pub fn open(inputs: &[PathBuf], options: &ReadOptions) -> Result<Self> {
-        match inputs.iter().find(|path| stored::is_ron(path)) {
+        match inputs.iter().find(|path| ron_file::is_ron(path)) {
             Some(path) if inputs.len() == 1 => Self::open_saved(path),
             Some(path) => Err(Error::file(path, "a session must be opened on its own")),
             None => formats::open_study(inputs, options).map(Self::of),
@@ -121,7 +121,9 @@ impl Session {
     pub fn save_as(&self, path: &Path, guard: &Guard) -> Result<()> {
         let folder = folder_of(path);
         let mut portable = Self { saved_in: folder.clone(), ..self.clone() };
-        portable.paths().for_each(|path| *path = relative(path, &folder));
+        for path in portable.paths() {
+            *path = relative(path, &folder);
+        }
         portable.save(path, guard)
     }
 

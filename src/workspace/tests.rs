@@ -1,13 +1,13 @@
 use std::path::{Path, PathBuf};
 
-use super::stored::Stored;
+use super::ron_file::RonFile;
 use super::writing::Guard;
 use super::*;
 use crate::analysis::testing::{noise, recording};
+use crate::common::memo::{Archive, Key, Memo};
+use crate::common::progress::Progress;
 use crate::form::{Choice, Form, Length};
 use crate::formats::edf;
-use crate::memo::{Key, Memo, Store};
-use crate::progress::Progress;
 use crate::recording::{Event, ReadOptions};
 
 fn parsed(text: &str) -> Result<Preset, String> {
@@ -64,7 +64,7 @@ fn built_in_presets_survive_saving_and_no_two_settings_share_a_flag() {
     let preset = Preset::default();
     for analysis in Analysis::ALL.iter().copied().map(Some).chain([None]) {
         let flags = [preset.form(analysis).fields(), preset.prepare.fields(), preset.export.fields()].concat();
-        assert_eq!(crate::words::distinct(flags.iter().map(|field| &field.flag)).len(), flags.len());
+        assert_eq!(crate::common::words::distinct(flags.iter().map(|field| &field.flag)).len(), flags.len());
     }
 }
 
@@ -109,7 +109,9 @@ fn the_cache_ignores_damage_keeps_its_limit_and_spares_other_files() {
     let path = &cache.entries()[0].2;
     std::fs::write(path, [&std::fs::read(path).unwrap()[..20], b"!"].concat()).unwrap();
     assert_eq!(cache.load(Key(0)), None);
-    (1..=8).for_each(|key| cache.save(Key(key), &[0; 300_000]));
+    for key in 1..=8 {
+        cache.save(Key(key), &[0; 300_000]);
+    }
     assert!((600_000..=1_000_000).contains(&cache.entries().iter().map(|entry| entry.1).sum::<u64>()));
     cache.trim(0).unwrap();
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
@@ -235,7 +237,9 @@ fn a_setting_that_changes_the_methods_paragraph_changes_the_result() {
     };
     let members = (0..8).map(|seed| {
         let mut samples = noise(2560, 5, seed).map(|value| value.powi(3)) * noise(5, 5, 50 + seed);
-        samples.column_mut(0).iter_mut().step_by(300).for_each(|value| *value += 900.0);
+        for value in samples.column_mut(0).iter_mut().step_by(300) {
+            *value += 900.0;
+        }
         (format!("s{seed}"), ["a", "b"][seed as usize % 2], recording(samples))
     });
     let mut data = study(members, "");

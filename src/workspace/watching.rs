@@ -38,6 +38,6 @@ impl Watch {
 
     /// The files that have changed since this was last asked.
     pub fn changed(&self) -> Vec<PathBuf> {
-        crate::words::distinct(self.changes.try_iter().flatten())
+        crate::common::words::distinct(self.changes.try_iter().flatten())
     }
 }

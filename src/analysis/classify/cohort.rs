@@ -6,13 +6,13 @@ use super::features::{Recipe, Vectors};
 use super::people;
 use super::traits::Traits;
 use crate::analysis::{Batch, duplicates};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::Key;
+use crate::common::words;
 use crate::formats::text;
-use crate::memo::Key;
 use crate::numerics::learn::splits::Unit;
 use crate::numerics::matrix::Matrix;
 use crate::recording::columns;
-use crate::words;
 
 /// Two to learn from and one to test on.
 const FEWEST_SUBJECTS: usize = 3;

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::Feature;
 use crate::analysis::duplicates::Signature;
 use crate::analysis::spectrum::Spectra;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::form::{Choice, Interval, Length};
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::matrix::{self, Eigen};
 use crate::numerics::rmt::Les;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::power::Power;
 use crate::signal::{Prepared, RHYTHMS};
 
@@ -48,7 +48,7 @@ pub struct Vectors {
 impl Vectors {
     pub fn of(prepared: &Prepared, recipes: &[Recipe], memo: &Memo, progress: &Progress) -> Result<Self> {
         let vector = |recipe: &Recipe| {
-            memo.store(Key::of(("features", prepared.key(), recipe)), || recipe.apply(prepared, memo, progress))
+            memo.keep_archived(Key::of(("features", prepared.key(), recipe)), || recipe.apply(prepared, memo, progress))
         };
         Ok(Self {
             vectors: recipes.iter().map(vector).collect::<Result<_>>()?,
@@ -149,7 +149,7 @@ fn for_pieces(
 }
 
 fn log_covariance(band: &Prepared, memo: &Memo, progress: &Progress) -> Result<Vec<f64>> {
-    let mut sum = matrix::zeros(band.leads.len(), band.leads.len());
+    let mut sum = matrix::zeros(band.channels.len(), band.channels.len());
     for_pieces(band, memo, progress, |piece| sum += matrix::scatter(piece))?;
     let eigen = Eigen::of(&(sum / band.usable_samples() as f64));
     // Lost dimensions would otherwise contribute the logarithm of rounding error.
@@ -179,13 +179,15 @@ fn plain_statistics(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Re
         deviations: [f64; 3],
         extent: Option<(f64, f64)>,
     }
-    let (mut leads, count) = (vec![Sums::default(); prepared.leads.len()], prepared.usable_samples() as f64);
+    let (mut channels, count) = (vec![Sums::default(); prepared.channels.len()], prepared.usable_samples() as f64);
     for_pieces(prepared, memo, progress, |piece| {
-        leads.iter_mut().zip(piece.col_iter()).for_each(|(sums, lead)| sums.level += lead.sum() / count)
+        for (sums, channel) in channels.iter_mut().zip(piece.col_iter()) {
+            sums.level += channel.sum() / count;
+        }
     })?;
     for_pieces(prepared, memo, progress, |piece| {
-        for (sums, lead) in leads.iter_mut().zip(piece.col_iter()) {
-            for &value in lead.iter() {
+        for (sums, channel) in channels.iter_mut().zip(piece.col_iter()) {
+            for &value in channel.iter() {
                 let deviation = (value - sums.level).abs();
                 sums.deviations = [
                     sums.deviations[0] + deviation,
@@ -214,5 +216,5 @@ fn plain_statistics(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Re
             high - low,
         ]
     };
-    Ok(leads.iter().flat_map(statistics).collect())
+    Ok(channels.iter().flat_map(statistics).collect())
 }

@@ -9,18 +9,18 @@ use super::predictions::{Prediction, Predictions};
 use super::validation::Task;
 use super::{Outcome, Tried};
 use crate::analysis::{Batch, Data, spectrum};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::learn::{Fold, Learner};
 use crate::numerics::matrix::Matrix;
-use crate::progress::Progress;
 use crate::recording::label;
 use crate::signal::{Band, Prepare, Prepared, Removal};
-use crate::words;
 
 /// It holds its training cases, not fitted weights: training takes milliseconds and is deterministic.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Model {
+#[serde(rename = "Model", deny_unknown_fields)]
+pub struct TrainedModel {
     pub version: u32,
     pub classes: Vec<String>,
     pub balanced_accuracy: f64,
@@ -48,7 +48,7 @@ pub struct Case {
     features: Vec<f64>,
 }
 
-impl Model {
+impl TrainedModel {
     pub const VERSION: u32 = 2;
 
     /// Trains the result of that name, or else the nested one, on all the outcome's recordings.
@@ -72,7 +72,9 @@ impl Model {
         for split in folds {
             let scores = Fold::new(features, &cohort.labels, cohort.classes.len(), &split.train, &split.test)
                 .scores(learner, seed);
-            split.test.iter().enumerate().for_each(|(row, &case)| held_out.set_row(case, &scores.row(row)));
+            for (row, &case) in split.test.iter().enumerate() {
+                held_out.set_row(case, &scores.row(row));
+            }
         }
         let case = |&case: &usize| Case {
             class: cohort.labels[case],

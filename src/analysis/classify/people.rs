@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::analysis::columns::{Column, Levels};
+use crate::common::words;
 use crate::numerics::learn::splits::Unit;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{clusters, summary};
 use crate::recording::columns::is_circumstance;
 use crate::recording::{Member, naming};
-use crate::words;
 
 /// More subjects than this who are alike share a site or a diagnosis rather than a head.
 const MOST_ALIKE: usize = 16;

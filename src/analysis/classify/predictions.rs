@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use serde_json::{Map, json};
 
-use super::Model;
+use super::TrainedModel;
 use crate::analysis::Batch;
+use crate::common::json::Json;
+use crate::common::memo::Weigh;
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::form::Choice;
-use crate::json::Json;
-use crate::memo::Weigh;
 use crate::numerics::learn::metrics;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
 use crate::signal::Prepared;
-use crate::table::{Table, row};
-use crate::words;
 
 /// Beyond this remoteness a classifier has seen nothing like the recording.
 const MOST_REMOTE: f64 = 2.0;
@@ -37,7 +37,7 @@ impl Prediction {
 }
 
 pub struct Predictions {
-    pub model: Arc<Model>,
+    pub model: Arc<TrainedModel>,
     pub recordings: Batch<Prediction>,
 }
 

@@ -4,14 +4,14 @@ use serde_json::{Map, Value, json};
 
 use super::{Feature, Outcome, Pipeline, Score, Tried};
 use crate::analysis::data::band_in_words;
+use crate::common::json::Json;
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::form::Choice;
-use crate::json::Json;
-use crate::numerics::learn::{Kernel, Learner};
+use crate::numerics::learn::{Learner, SvmKernel};
 use crate::numerics::matrix::rows;
 use crate::numerics::rmt::Les;
 use crate::numerics::summary;
-use crate::table::{Table, row};
-use crate::words;
 
 impl Pipeline {
     pub fn classifier_word(&self) -> &'static str {
@@ -21,9 +21,9 @@ impl Pipeline {
 
 fn learner_in_words(learner: Learner) -> String {
     match learner {
-        Learner::Svm { kernel: Kernel::Radial, cost } => format!("svm, C = {cost}"),
-        Learner::Svm { kernel: Kernel::Linear, cost } => format!("svm-linear, C = {cost}"),
-        Learner::Svm { kernel: Kernel::Cubic, cost } => format!("svm-polynomial, C = {cost}"),
+        Learner::Svm { kernel: SvmKernel::Radial, cost } => format!("svm, C = {cost}"),
+        Learner::Svm { kernel: SvmKernel::Linear, cost } => format!("svm-linear, C = {cost}"),
+        Learner::Svm { kernel: SvmKernel::Cubic, cost } => format!("svm-polynomial, C = {cost}"),
         other => format!("{other:?}").to_lowercase(),
     }
 }

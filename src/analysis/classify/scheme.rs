@@ -2,11 +2,11 @@
 
 use super::{Cohort, Settings};
 use crate::analysis::columns::{Column, Levels};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::words;
 use crate::numerics::learn::splits::{self, Split};
 use crate::numerics::random;
 use crate::recording::Member;
-use crate::words;
 
 pub struct Scheme {
     pub splits: Vec<Split>,

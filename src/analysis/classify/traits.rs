@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::form::{Interval, Length};
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::matrix::{self, Eigen, view};
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::Prepared;
 use crate::signal::power::Power;
 
@@ -39,8 +39,10 @@ impl Traits {
             let filtered = plain.clone().with_band(plain.narrowed(BAND)).balanced(progress)?;
             let excerpt = filtered.excerpt(MOST_SAMPLES, progress)?;
             let mut covariance = matrix::scatter(view(&excerpt)) / excerpt.nrows() as f64;
-            let alike = (0..plain.leads.len()).filter(|&lead| plain.leads[lead].kind == plain.leads[0].kind);
-            let amplitude = summary::median(alike.map(|lead| covariance[(lead, lead)].sqrt() / filtered.gain(lead)));
+            let alike =
+                (0..plain.channels.len()).filter(|&channel| plain.channels[channel].kind == plain.channels[0].kind);
+            let amplitude =
+                summary::median(alike.map(|channel| covariance[(channel, channel)].sqrt() / filtered.gain(channel)));
             covariance *= covariance.nrows() as f64 / covariance.trace().max(f64::MIN_POSITIVE);
             // The small floor keeps lost dimensions from dominating distances.
             let fingerprint = matrix::packed(&Eigen::of(&covariance).map(|value| (value.max(0.0) + 1e-3).ln()));
@@ -64,10 +66,10 @@ fn hum(mut plain: Prepared, memo: &Memo, progress: &Progress) -> Result<[f64; 2]
     let power = Power::of(&plain, second, memo, progress)?;
     Ok(MAINS_HZ.map(|mains| {
         let bin = (mains / power.resolution_hz).round() as usize;
-        let peak = |lead: nalgebra::DVectorView<f64>| {
-            let beside = [bin - 4, bin - 3, bin + 3, bin + 4].into_iter().filter_map(|other| lead.get(other));
+        let peak = |channel: nalgebra::DVectorView<f64>| {
+            let beside = [bin - 4, bin - 3, bin + 3, bin + 4].into_iter().filter_map(|other| channel.get(other));
             let level = summary::mean_of(beside.map(|density| density.log10()));
-            lead.get(bin + 1).map_or(f64::NAN, |_| 10.0 * (lead[bin].log10() - level))
+            channel.get(bin + 1).map_or(f64::NAN, |_| 10.0 * (channel[bin].log10() - level))
         };
         summary::median(power.density.column_iter().map(peak))
     }))

@@ -7,13 +7,13 @@ use rayon::prelude::*;
 use super::scheme::Scheme;
 use super::{Cohort, Pipeline};
 use crate::analysis::Data;
-use crate::error::Result;
-use crate::memo::{Key, Weigh};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
 use crate::numerics::learn::splits::{self, Split, Unit};
 use crate::numerics::learn::{Fold, metrics};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{hypothesis, random, summary};
-use crate::progress::Progress;
 
 const FOLDS: usize = 5;
 /// Rounds behind the accuracy that is set against shuffled groups; one alone can be off by ten points.
@@ -103,10 +103,9 @@ impl Task<'_> {
             let mut tallies = confusions.iter_mut();
             for same_recipe in options.chunk_by(|a, b| a.0 == b.0) {
                 let fold = self.fold(same_recipe[0].0, &split);
-                same_recipe
-                    .iter()
-                    .zip(tallies.by_ref())
-                    .for_each(|(option, tally)| *tally += self.confusion(&split, &fold.scores(option.1, self.seed)));
+                for (option, tally) in same_recipe.iter().zip(tallies.by_ref()) {
+                    *tally += self.confusion(&split, &fold.scores(option.1, self.seed));
+                }
             }
         }
         summary::position_of_max(confusions.iter().map(metrics::balanced_accuracy)).unwrap_or(0)
@@ -157,7 +156,7 @@ pub fn run(
 fn shuffled_labels(cohort: &Cohort, scheme: &Scheme, rng: &mut random::Rng) -> Vec<usize> {
     let level_of = |unit: &Unit| scheme.held_out.as_ref().and_then(|held_out| held_out.levels.of_recording[unit[0]]);
     let mut labels = cohort.labels.clone();
-    for level in crate::words::distinct(cohort.units.iter().map(level_of)) {
+    for level in crate::common::words::distinct(cohort.units.iter().map(level_of)) {
         let units: Vec<Unit> = cohort.units.iter().filter(|unit| level_of(unit) == level).cloned().collect();
         labels = splits::shuffled_labels(&units, &labels, rng);
     }

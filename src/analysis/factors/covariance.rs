@@ -5,19 +5,19 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::{Kernel, Trials};
-use crate::error::Result;
+use super::{SmoothingKernel, Trials};
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, product, view};
-use crate::progress::Progress;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Smoother {
-    pub kernel: Kernel,
+    pub kernel: SmoothingKernel,
     /// The kernel's half-width in samples.
     pub bandwidth: f64,
 }
 
-impl Kernel {
+impl SmoothingKernel {
     /// `distance` is in half-widths.
     fn weight(self, distance: f64) -> f64 {
         match self {
@@ -41,7 +41,9 @@ impl Smoother {
             self.kernel.weight(step.abs_diff(centre) as f64 / half) * trials.samples_of(step).len() as f64
         };
         let mut weights = Matrix::from_fn(near.len(), at.len(), |row, column| weight(near.start + row, at[column]));
-        weights.column_iter_mut().for_each(|mut column| column /= column.sum());
+        for mut column in weights.column_iter_mut() {
+            column /= column.sum();
+        }
         (near, weights.cast())
     }
 
@@ -78,13 +80,17 @@ impl Trials {
             Vec::new,
             |gathered, (step, out)| {
                 gathered.clear();
-                chosen.iter().for_each(|&trial| {
-                    self.samples_of(step).for_each(|sample| gathered.extend_from_slice(self.at(trial, sample)))
-                });
+                for &trial in chosen {
+                    for sample in self.samples_of(step) {
+                        gathered.extend_from_slice(self.at(trial, sample));
+                    }
+                }
                 let count = gathered.len() / channels;
                 let sums =
                     matrix::packed(&matrix::lower_gram(faer::MatRef::from_row_major_slice(gathered, count, channels)));
-                out.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / count as f32);
+                for (mean, sum) in out.iter_mut().zip(sums) {
+                    *mean = sum / count as f32;
+                }
                 progress.check()
             },
         )?;

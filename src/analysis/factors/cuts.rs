@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::Settings;
 use crate::analysis::Batch;
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::words;
 use crate::form::Interval;
 use crate::numerics::summary;
 use crate::signal::{Prepared, windows};
-use crate::words;
 
 const USUAL_EPOCH: Interval = Interval { start: -0.5, end: 1.0 };
 const SHORTEST: usize = 4;

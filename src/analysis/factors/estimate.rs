@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::{Smoother, Trials};
-use crate::error::Result;
-use crate::memo::Weigh;
+use crate::common::error::Result;
+use crate::common::memo::Weigh;
+use crate::common::progress::Progress;
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
 use crate::numerics::rotation;
-use crate::progress::Progress;
 
 /// Steps that share one smoothing product and one warm start.
 const BLOCK: usize = 32;
@@ -63,15 +63,17 @@ impl Estimate {
         if varimax {
             // One rotation for all times, since a separate one at each could jump.
             let turn = rotation::varimax(&stacked(&bases));
-            bases.iter_mut().for_each(|basis| *basis = &*basis * &turn);
+            for basis in &mut bases {
+                *basis = &*basis * &turn;
+            }
         }
         let order = match like {
             Some(other) => rotation::matching(&stacked(&other.loadings), &stacked(&bases)),
             None => by_variance(&bases, &eigens),
         };
-        bases
-            .iter_mut()
-            .for_each(|basis| *basis = Matrix::from_fn(channels, count, |i, k| basis[(i, order[k].0)] * order[k].1));
+        for basis in &mut bases {
+            *basis = Matrix::from_fn(channels, count, |i, k| basis[(i, order[k].0)] * order[k].1);
+        }
         let unit = trials.scale * trials.scale;
         Ok(Self {
             eigenvalues: Matrix::from_fn(count, steps.len(), |k, step| eigens[step].values[k].max(0.0) * unit),

@@ -5,12 +5,12 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::{Estimate, Smoother, Trials};
-use crate::error::{Error, Fix, Result};
-use crate::memo::Weigh;
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::Weigh;
+use crate::common::progress::Progress;
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Matrix, product, view};
 use crate::numerics::{hypothesis, random, rotation, summary};
-use crate::progress::Progress;
 
 /// The curves are smooth, so this many times describe them.
 const TIMES: usize = 64;
@@ -70,10 +70,10 @@ impl Bands {
                     let turned =
                         &eigen.vectors * rotation::towards(reference, &eigen.vectors) * (channels as f64).sqrt();
                     let mut deviation = (turned - reference).insert_row(channels, 0.0);
-                    (0..count).for_each(|k| {
+                    for k in 0..count {
                         deviation[(channels, k)] =
-                            (eigen.values[k] * trials.scale.powi(2) / estimate.eigenvalues[(k, step)]).ln()
-                    });
+                            (eigen.values[k] * trials.scale.powi(2) / estimate.eigenvalues[(k, step)]).ln();
+                    }
                     *squares += deviation.component_mul(&deviation);
                     *sum += deviation;
                 }
@@ -173,15 +173,17 @@ fn own_covariance(trials: &Trials, trial: usize, step: usize, smoother: Smoother
     let mut weighted = Vec::new();
     for (step, weight) in near.zip(&weights) {
         let gain = (weight / trials.samples_of(step).len() as f32).sqrt() * (trials.scale / scale) as f32;
-        trials
-            .samples_of(step)
-            .for_each(|sample| weighted.extend(trials.at(trial, sample).iter().map(|value| value * gain)));
+        for sample in trials.samples_of(step) {
+            weighted.extend(trials.at(trial, sample).iter().map(|value| value * gain));
+        }
     }
     let mut covariance = matrix::lower_gram(faer::MatRef::from_row_major_slice(
         &weighted,
         weighted.len() / trials.channels(),
         trials.channels(),
     ));
-    (0..trials.channels()).for_each(|i| covariance[(i, i)] *= std::f32::consts::FRAC_1_SQRT_2);
+    for i in 0..trials.channels() {
+        covariance[(i, i)] *= std::f32::consts::FRAC_1_SQRT_2;
+    }
     matrix::packed(&covariance)
 }

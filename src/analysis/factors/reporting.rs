@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::{Condition, Outcome};
+use crate::common::json::Json;
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::form::Choice;
-use crate::json::Json;
 use crate::numerics::matrix::rows;
-use crate::table::{Table, row};
-use crate::words;
 
 impl Condition {
     fn times(&self, steps: impl IntoIterator<Item = usize>) -> Vec<f64> {
@@ -75,9 +75,9 @@ impl crate::analysis::Outcome for Outcome {
                     estimate.eigenvalues[(k, step)],
                     estimate.variances[(k, step)]
                 ]);
-                let leads = self.recordings.first().leads.iter().enumerate();
-                loadings.rows.extend(leads.map(|(i, lead)| {
-                    row![&trials.name, trials.time_s(step), k + 1, &lead.name, estimate.loadings[step][(i, k)]]
+                let channels = self.recordings.first().channels.iter().enumerate();
+                loadings.rows.extend(channels.map(|(i, channel)| {
+                    row![&trials.name, trials.time_s(step), k + 1, &channel.name, estimate.loadings[step][(i, k)]]
                 }));
             }
         }

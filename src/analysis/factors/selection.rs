@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Kernel, Smoother, Trials};
-use crate::error::Result;
-use crate::memo::{Key, Memo, Weigh};
+use super::{Smoother, SmoothingKernel, Trials};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::{batched, summary};
-use crate::progress::Progress;
 
 const FOLDS: usize = 5;
 const MOST_SUGGESTED: usize = 8;
@@ -24,7 +24,7 @@ pub struct Validation {
 impl Weigh for Validation {}
 
 impl Validation {
-    pub fn of(trials: &Trials, kernel: Kernel, memo: &Memo, progress: &Progress) -> Result<Arc<Self>> {
+    pub fn of(trials: &Trials, kernel: SmoothingKernel, memo: &Memo, progress: &Progress) -> Result<Arc<Self>> {
         memo.keep(Key::of(("validation", trials.key, kernel)), || {
             let (count, length, channels) = (trials.count(), trials.samples as f64, trials.channels());
             if count < 2 {
@@ -63,7 +63,9 @@ impl Validation {
                     progress.advance(1).map(|()| sum * f64::from(part))
                 };
                 let found: Vec<f64> = bandwidths.par_iter().map(error).collect::<Result<_>>()?;
-                errors.iter_mut().zip(found).for_each(|(sum, error)| *sum += error);
+                for (sum, error) in errors.iter_mut().zip(found) {
+                    *sum += error;
+                }
             }
             let best = summary::position_of_max(errors.iter().map(|error| -error)).unwrap_or(0);
             Ok(Self {

@@ -9,12 +9,12 @@ use rayon::prelude::*;
 use super::Settings;
 use super::cuts::{Cuts, choose_labels, cut};
 use crate::analysis::Batch;
-use crate::error::{Error, Fix, Result};
-use crate::memo::{Key, Memo, Weigh};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
+use crate::common::{memory, words};
 use crate::numerics::{matrix, summary};
-use crate::progress::Progress;
-use crate::signal::{Block, Prepared};
-use crate::{memory, words};
+use crate::signal::{Prepared, SampleBlock};
 
 /// Longer trials are estimated in steps of several samples.
 const MOST_STEPS: usize = 4096;
@@ -95,7 +95,7 @@ impl Trials {
 
     /// With room for as many trials as `most_held` values allow, and for a batch passing through.
     fn blank(cuts: &Batch<Cuts>, key: Key, name: String, most_held: usize) -> Result<Self> {
-        let (first, channels) = (cuts.first(), cuts.first().leads.len());
+        let (first, channels) = (cuts.first(), cuts.first().channels.len());
         let all = || cuts.items.iter().flat_map(|item| &item.1.ranges);
         let cut_off: usize = cuts.items.iter().map(|item| item.1.cut_off).sum();
         let Some(samples) = all().next().map(Range::len) else {
@@ -180,7 +180,7 @@ impl Trials {
     fn take(
         &mut self,
         prepared: &Prepared,
-        block: &Block,
+        block: &SampleBlock,
         kept: &[&Range<usize>],
         sums: &mut Sums,
         progress: &Progress,
@@ -192,9 +192,11 @@ impl Trials {
         let (size, first, scale) = (self.channels() * self.samples, self.count().min(self.held), self.scale);
         let fresh = &mut self.values.as_mut_slice()[first * size..(first + kept.len()) * size];
         fresh.par_chunks_mut(size).zip(kept).for_each(|(slot, trial)| transpose(block, trial, scale, slot));
-        fresh
-            .chunks(size)
-            .for_each(|trial| sums.evoked.iter_mut().zip(trial).for_each(|(sum, &value)| *sum += f64::from(value)));
+        for trial in fresh.chunks(size) {
+            for (sum, &value) in sums.evoked.iter_mut().zip(trial) {
+                *sum += f64::from(value);
+            }
+        }
         self.origins.extend(kept.iter().map(|trial| (prepared.member.index, prepared.time_of(trial.start))));
         self.add_instants(self.held..first + kept.len(), sums, progress)
     }
@@ -223,10 +225,11 @@ impl Trials {
         let shared = self.instants_of(&[0], progress)?;
         self.values.as_mut_slice()[..sum.len()].swap_with_slice(&mut evoked);
         self.instants -= shared;
-        self.values
-            .as_mut_slice()
-            .chunks_mut(sum.len())
-            .for_each(|trial| trial.iter_mut().zip(&evoked).for_each(|(value, mean)| *value -= mean));
+        for trial in self.values.as_mut_slice().chunks_mut(sum.len()) {
+            for (value, mean) in trial.iter_mut().zip(&evoked) {
+                *value -= mean;
+            }
+        }
         Ok(())
     }
 
@@ -287,22 +290,22 @@ fn batch_size(size: usize) -> usize {
     ((8 << 20) / size).max(1)
 }
 
-/// The largest peak-to-peak swing of any lead, in the lead's own unit.
-fn swing(prepared: &Prepared, block: &Block, trial: &Range<usize>) -> f64 {
-    let of_lead = |lead: usize| {
-        let (low, high) = summary::extent(block.lead(lead, trial).iter().copied());
-        (high - low) / prepared.gain(lead)
+/// The largest peak-to-peak swing of any channel, in the channel's own unit.
+fn swing(prepared: &Prepared, block: &SampleBlock, trial: &Range<usize>) -> f64 {
+    let of_channel = |channel: usize| {
+        let (low, high) = summary::extent(block.channel(channel, trial).iter().copied());
+        (high - low) / prepared.gain(channel)
     };
-    (0..prepared.leads.len()).map(of_lead).fold(0.0, f64::max)
+    (0..prepared.channels.len()).map(of_channel).fold(0.0, f64::max)
 }
 
-fn transpose(block: &Block, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
+fn transpose(block: &SampleBlock, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
     let (channels, gain) = (out.len() / trial.len(), if scale > 0.0 { 1.0 / scale } else { 0.0 });
-    for lead in 0..channels {
-        let values = block.lead(lead, trial);
+    for channel in 0..channels {
+        let values = block.channel(channel, trial);
         let level = summary::mean(values);
-        out.chunks_exact_mut(channels)
-            .zip(values)
-            .for_each(|(instant, value)| instant[lead] = ((value - level) * gain) as f32);
+        for (instant, value) in out.chunks_exact_mut(channels).zip(values) {
+            instant[channel] = ((value - level) * gain) as f32;
+        }
     }
 }

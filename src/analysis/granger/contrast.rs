@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::patterns::mean;
 use super::{Network, Segment, Settings};
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::learn::splits::{self, Unit};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{hypothesis, random};
-use crate::progress::Progress;
-use crate::words;
 
 pub struct Contrast {
     pub conditions: [String; 2],

@@ -4,25 +4,25 @@ use std::sync::Arc;
 
 use super::Dropped;
 use crate::analysis::Batch;
-use crate::error::{Error, Result};
-use crate::memo::{Key, Memo, Weigh};
+use crate::common::error::{Error, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::matrix::{self, Matrix, view};
 use crate::numerics::var;
-use crate::progress::Progress;
 use crate::signal::Prepared;
-use crate::words;
 
 /// A channel goes when the kept ones explain all but this share of its variance.
 const UNEXPLAINED: f64 = 1e-4;
 
-/// Leads, each with why it adds nothing to the others.
+/// Channels, each with why it adds nothing to the others.
 pub struct Dependent(Vec<(usize, &'static str)>);
 
 impl Weigh for Dependent {}
 
 pub fn dependent(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<Arc<Dependent>> {
     memo.keep(Key::of(("dependent", prepared.key())), || {
-        let (n, excerpt) = (prepared.leads.len(), prepared.excerpt(20_000, progress)?);
+        let (n, excerpt) = (prepared.channels.len(), prepared.excerpt(20_000, progress)?);
         if excerpt.nrows() < var::samples_needed(n, 1) {
             return Err(Error::settings(format!(
                 "{} are too few for {n} channels at any order; choose fewer channels or a longer span",
@@ -32,37 +32,37 @@ pub fn dependent(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Resul
         let mut correlation = matrix::scatter(view(&excerpt));
         matrix::to_unit_diagonal(&mut correlation);
         let closers = prepared.loop_closers();
-        let mut order: Vec<usize> = (0..n).filter(|lead| !closers.contains(lead)).collect();
+        let mut order: Vec<usize> = (0..n).filter(|channel| !closers.contains(channel)).collect();
         let mut found = explained(correlation.clone(), &order);
         // Files list sensors region by region, so after SSS the first few would cover only part of the head.
         if 3 * found.len() > n {
-            order.sort_by_key(|lead| lead.reverse_bits());
+            order.sort_by_key(|channel| channel.reverse_bits());
             found = explained(correlation, &order);
         }
-        let looped = closers.iter().map(|&lead| (lead, "its label closes a loop of bipolar channels"));
-        let found = found.into_iter().map(|lead| (lead, "other channels explain more than 99.99 % of it"));
+        let looped = closers.iter().map(|&channel| (channel, "its label closes a loop of bipolar channels"));
+        let found = found.into_iter().map(|channel| (channel, "other channels explain more than 99.99 % of it"));
         Ok(Dependent(looped.chain(found).collect()))
     })
 }
 
-/// The leads that those before them in `order` explain.
+/// The channels that those before them in `order` explain.
 fn explained(mut residual: Matrix, order: &[usize]) -> Vec<usize> {
     let mut found = Vec::new();
-    for &lead in order {
-        if residual[(lead, lead)] < UNEXPLAINED {
-            found.push(lead);
+    for &channel in order {
+        if residual[(channel, channel)] < UNEXPLAINED {
+            found.push(channel);
         } else {
-            let shared = residual.column(lead).into_owned();
-            residual.ger(-1.0 / shared[lead], &shared, &shared, 1.0);
+            let shared = residual.column(channel).into_owned();
+            residual.ger(-1.0 / shared[channel], &shared, &shared, 1.0);
         }
     }
     found
 }
 
-/// The leads that are dependent in no recording, so that all matrices line up, and the rest.
+/// The channels that are dependent in no recording, so that all matrices line up, and the rest.
 pub fn independent<T: Sync>(planned: &Batch<(T, Arc<Dependent>)>) -> Result<(Vec<usize>, Vec<Dropped>)> {
     let (mut kept, mut dropped) = (Vec::new(), Vec::new());
-    for (index, lead) in planned.first().leads.iter().enumerate() {
+    for (index, channel) in planned.first().channels.iter().enumerate() {
         let reasons = planned.items.iter().filter_map(|(prepared, (_, found))| {
             Some((&prepared.member.name, found.0.iter().find(|entry| entry.0 == index)?.1))
         });
@@ -70,7 +70,7 @@ pub fn independent<T: Sync>(planned: &Batch<(T, Arc<Dependent>)>) -> Result<(Vec
         let place =
             if names.len() == planned.items.len() { String::new() } else { format!(" in {}", words::list(&names)) };
         match reasons.first() {
-            Some(reason) => dropped.push(Dropped { name: lead.name.clone(), reason: format!("{reason}{place}") }),
+            Some(reason) => dropped.push(Dropped { name: channel.name.clone(), reason: format!("{reason}{place}") }),
             None => kept.push(index),
         }
     }

@@ -8,14 +8,14 @@ use serde::{Deserialize, Serialize};
 use super::pieces::Piece;
 use super::thinning::Thinning;
 use super::{Criterion, Settings};
-use crate::error::{Error, Fix, Result};
-use crate::memo::{Key, Memo, Weigh};
-use crate::memory;
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::memory;
+use crate::common::progress::Progress;
 use crate::numerics::hypothesis::chi_squared_tail;
 use crate::numerics::matrix::{self, Matrix};
-use crate::numerics::var::{self, Criteria, Model, Regression, Whiteness};
-use crate::progress::Progress;
-use crate::signal::{Block, Prepared};
+use crate::numerics::var::{self, Autoregression, Criteria, Regression, Whiteness};
+use crate::signal::{Prepared, SampleBlock};
 
 const USUAL_HIGHEST_ORDER: usize = 20;
 /// Unasked, the search stays below this many weights per equation.
@@ -30,9 +30,9 @@ pub struct Fit {
     pub end_s: f64,
     /// Empty when the order was given.
     pub criteria: Criteria,
-    pub model: Model,
+    pub model: Autoregression,
     /// Entry (i, j): the uncorrected p-value of j → i.
-    #[serde(with = "matrix::stored")]
+    #[serde(with = "matrix::serialised")]
     pub p: Matrix,
     pub spectral_radius: f64,
     pub whiteness: Whiteness,
@@ -92,7 +92,7 @@ impl Fits {
             ));
         }
         let together = ((4 << 20) / longest).clamp(1, if kept.len() > 40 { 2 } else { usize::MAX });
-        memo.store(key, || {
+        memo.keep_archived(key, || {
             let (mut fits, mut errors, mut thinning) = (Vec::new(), Vec::new(), Thinning::of(pieces));
             for some in pieces.chunks(together) {
                 let mut trials = read(prepared, some, kept, memo, progress)?.into_iter();
@@ -124,7 +124,7 @@ impl Fits {
     }
 }
 
-/// The kept leads of every trial of the pieces, in their order.
+/// The kept channels of every trial of the pieces, in their order.
 fn read(
     prepared: &Prepared,
     pieces: &[Piece],
@@ -134,11 +134,11 @@ fn read(
 ) -> Result<Vec<Matrix>> {
     let trials: Vec<_> = pieces.iter().flat_map(|piece| piece.trials.clone()).collect();
     let mut read = Vec::new();
-    let take = |block: &Block, trial| {
+    let take = |block: &SampleBlock, trial| {
         Matrix::from_vec(
             std::ops::Range::len(trial),
             kept.len(),
-            kept.iter().map(|&lead| block.lead(lead, trial)).collect::<Vec<_>>().concat(),
+            kept.iter().map(|&channel| block.channel(channel, trial)).collect::<Vec<_>>().concat(),
         )
     };
     for ordered in trials.chunk_by(|a, b| a.start <= b.start && a.end <= b.end) {

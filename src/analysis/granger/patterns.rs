@@ -6,10 +6,10 @@ use nalgebra::DMatrix;
 
 use super::{Correction, Fit, Fits, Settings};
 use crate::analysis::Batch;
+use crate::common::words;
 use crate::numerics::hypothesis;
 use crate::numerics::matrix::Matrix;
 use crate::signal::Prepared;
-use crate::words;
 
 /// The condition of recordings that have no group and no labels.
 const ALL: &str = "all";

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::Settings;
-use crate::error::{Error, Fix, Result};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::words;
 use crate::form::Interval;
 use crate::recording::Event;
 use crate::signal::{Prepared, Stretch, windows};
-use crate::words;
 
 /// The samples of one model.
 #[derive(Debug, Clone)]

@@ -6,14 +6,14 @@ use serde_json::{Map, Value, json};
 
 use super::{Correction, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, Rhythms, Segment, Settings};
 use crate::analysis::Batch;
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::json::Json;
+use crate::common::table::{Cell, Table, row};
+use crate::common::words;
 use crate::form::Choice;
-use crate::json::Json;
 use crate::numerics::matrix::rows;
 use crate::numerics::var;
 use crate::signal::Prepared;
-use crate::table::{Cell, Table, row};
-use crate::words;
 
 /// With fewer samples than this for each weight, the χ² test finds too many links.
 const ENOUGH_SAMPLES: f64 = 10.0;
@@ -130,7 +130,7 @@ impl Outcome {
 
     /// (target, source) of every possible link.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let n = self.leads.len();
+        let n = self.channels.len();
         (0..n * n).map(move |k| (k % n, k / n)).filter(|(target, source)| target != source)
     }
 }
@@ -142,7 +142,8 @@ impl crate::analysis::Outcome for Outcome {
                 &prepared.member.entry,
                 self.segments.iter().filter(|segment| Arc::ptr_eq(&segment.recording, prepared)),
             );
-            let (channels, own): (Vec<_>, Vec<_>) = (self.leads.iter().map(|lead| &lead.name).collect(), own.collect());
+            let (channels, own): (Vec<_>, Vec<_>) =
+                (self.channels.iter().map(|channel| &channel.name).collect(), own.collect());
             let fields = json!({
                 "file": entry.file_name(),
                 "subject": entry.subject,
@@ -211,7 +212,7 @@ impl crate::analysis::Outcome for Outcome {
             "link",
         ];
         let cells = |network: &Network, at: (usize, usize)| {
-            let (source, target) = (&self.leads[at.1].name, &self.leads[at.0].name);
+            let (source, target) = (&self.channels[at.1].name, &self.channels[at.0].name);
             row![
                 &network.condition,
                 source,
@@ -234,7 +235,7 @@ impl crate::analysis::Outcome for Outcome {
 
     fn long_rows(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
         let cells = move |Segment { recording, condition, fit, pattern }: &Segment, at: (usize, usize)| {
-            let (model, source, target) = (&fit.model, &self.leads[at.1].name, &self.leads[at.0].name);
+            let (model, source, target) = (&fit.model, &self.channels[at.1].name, &self.channels[at.0].name);
             let link = usize::from(pattern[at]);
             recording.member.row(row![
                 condition,
@@ -280,7 +281,7 @@ impl crate::analysis::Outcome for Outcome {
              Each directed link was tested by the Wald statistic at α = {}, {correction}.",
             self.recordings.preparation,
             words::count(self.segments.len(), "segment"),
-            self.leads.len(),
+            self.channels.len(),
             settings.alpha,
         );
         if settings.threshold > 0.0 {

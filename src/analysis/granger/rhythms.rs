@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Measure, Outcome};
-use crate::error::Result;
-use crate::memo::{Key, Memo, Weigh};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::RHYTHMS;
 
 const HIGHEST_HZ: f64 = 64.0;
@@ -34,7 +34,7 @@ impl Rhythms {
     pub fn of(outcome: &Outcome, segments: &[usize], memo: &Memo, progress: &Progress) -> Result<Arc<Self>> {
         let fits: Vec<Key> = outcome.recordings.items.iter().map(|item| item.1.key).collect();
         memo.keep(Key::of(("rhythms", fits, segments)), || {
-            let (n, rate) = (outcome.leads.len(), outcome.recordings.first().rate_hz);
+            let (n, rate) = (outcome.channels.len(), outcome.recordings.first().rate_hz);
             let step = HIGHEST_HZ.min(rate / 2.0) / FREQUENCIES as f64;
             let frequencies_hz: Vec<f64> = (0..FREQUENCIES).map(|k| (k as f64 + 0.5) * step).collect();
             let cycles: Vec<f64> = frequencies_hz.iter().map(|hertz| hertz / rate).collect();

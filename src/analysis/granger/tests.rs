@@ -57,11 +57,11 @@ fn scaled_wald_and_causality_differ_by_under_two_percent_while_links_are_weak() 
 #[test]
 fn sums_and_bipolar_loops_are_dropped_by_name() {
     let x = noise(3000, 5, 4);
-    let mut leads = x.clone().insert_column(5, 0.0);
-    leads.set_column(2, &(x.column(0) + x.column(1) + x.column(2) * 0.03));
-    leads.set_column(5, &(x.column(3) * 2.0 - x.column(4)));
+    let mut channels = x.clone().insert_column(5, 0.0);
+    channels.set_column(2, &(x.column(0) + x.column(1) + x.column(2) * 0.03));
+    channels.set_column(5, &(x.column(3) * 2.0 - x.column(4)));
     let names = ["F3-C3", "C3-P3", "F3-P3", "Fz", "Cz", "X"];
-    let outcome = analysed(&alone(Recording::from_samples("t", &names, RATE, leads), ""), "order=2");
+    let outcome = analysed(&alone(Recording::from_samples("t", &names, RATE, channels), ""), "order=2");
     let dropped: Vec<_> =
         outcome.dropped.iter().map(|channel| (channel.name.as_str(), channel.reason.contains("loop"))).collect();
     assert_eq!(dropped, [("F3-P3", true), ("X", false)]);
@@ -86,12 +86,9 @@ fn too_few_samples_are_explained_and_the_fix_works() {
         error.to_string().contains("order 60 on 6 channels needs at least 428 samples and there are 300"),
         "{error}"
     );
-    error
-        .fix()
-        .unwrap()
-        .changes
-        .iter()
-        .for_each(|(flag, value)| crate::form::Form::set(&mut asked, flag, value).unwrap().unwrap());
+    for (flag, value) in &error.fix().unwrap().changes {
+        crate::form::Form::set(&mut asked, flag, value).unwrap().unwrap();
+    }
     assert_eq!(run(&data, &asked, &Progress::default()).unwrap().segments[0].fit.model.order, 1);
 }
 

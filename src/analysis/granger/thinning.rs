@@ -18,7 +18,9 @@ struct Tally {
 impl Thinning {
     pub fn of(pieces: &[Piece]) -> Self {
         let mut tallies: HashMap<_, Tally> = HashMap::new();
-        pieces.iter().for_each(|piece| tallies.entry(piece.label.clone()).or_default().all += 1);
+        for piece in pieces {
+            tallies.entry(piece.label.clone()).or_default().all += 1;
+        }
         Self(tallies)
     }
 

@@ -10,14 +10,14 @@ use serde::{Deserialize, Serialize};
 use super::Normalization;
 use super::profile::Profile;
 use crate::analysis::duplicates::Signature;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
 use crate::form::Length;
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, view};
 use crate::numerics::{batched, lanes, summary};
-use crate::progress::Progress;
-use crate::signal::{Block, Prepared};
+use crate::signal::{Prepared, SampleBlock};
 
 /// Stands in for zero, relative to the mean variance, wherever a logarithm is taken.
 pub const FLOOR: f32 = 1e-12;
@@ -63,8 +63,8 @@ impl Covariances {
         progress: &Progress,
     ) -> Result<Arc<Self>> {
         let key = Key::of(("covariances", prepared.key(), length, overlap.samples(prepared.rate_hz)));
-        memo.store(key, || {
-            let (ranges, channels) = (prepared.windows(length, overlap)?, prepared.leads.len());
+        memo.keep_archived(key, || {
+            let (ranges, channels) = (prepared.windows(length, overlap)?, prepared.channels.len());
             let mut all = Vec::new();
             prepared.stream(&ranges, memo, progress, |block, run| {
                 let some = |ranges: &[Range<usize>]| progress.check().map(|()| measure(prepared, block, ranges));
@@ -97,8 +97,8 @@ impl Covariances {
     }
 }
 
-fn measure(prepared: &Prepared, block: &Block, ranges: &[Range<usize>]) -> Vec<Window> {
-    let channels = prepared.leads.len();
+fn measure(prepared: &Prepared, block: &SampleBlock, ranges: &[Range<usize>]) -> Vec<Window> {
+    let channels = prepared.channels.len();
     let mut windows: Vec<Window> =
         ranges.iter().map(|range| Window::of(block, range, channels, prepared.time_of(range.start))).collect();
     let whole: Vec<_> = windows.iter().map(|window| matrix::unpacked(&window.shape, channels)).collect();
@@ -117,14 +117,14 @@ fn measure(prepared: &Prepared, block: &Block, ranges: &[Range<usize>]) -> Vec<W
 }
 
 impl Window {
-    fn of(block: &Block, range: &Range<usize>, channels: usize, start_s: f64) -> Self {
-        let leads = || (0..channels).map(|lead| block.lead(lead, range));
-        let scale = summary::mean_of(leads().map(summary::squares));
+    fn of(block: &SampleBlock, range: &Range<usize>, channels: usize, start_s: f64) -> Self {
+        let each = || (0..channels).map(|channel| block.channel(channel, range));
+        let scale = summary::mean_of(each().map(summary::squares));
         let gain = if scale.is_normal() { 1.0 / scale.sqrt() } else { 0.0 };
         let mut values = Vec::with_capacity(channels * range.len());
-        for lead in leads() {
-            let level = summary::mean(lead);
-            values.extend(lead.iter().map(|value| ((value - level) * gain) as f32));
+        for channel in each() {
+            let level = summary::mean(channel);
+            values.extend(channel.iter().map(|value| ((value - level) * gain) as f32));
         }
         let shape = matrix::packed(&matrix::lower_gram(view(&DMatrix::from_vec(range.len(), channels, values))));
         Self { start_s, shape, scale: if gain > 0.0 { scale } else { 0.0 }, largest: 0.0, geometric_mean: 0.0 }
@@ -135,13 +135,25 @@ impl Window {
         let log_offset = self.scale.ln() - (self.scale * channels as f64).ln() / channels as f64;
         let entries = out.iter_mut().zip(&self.shape[entries]);
         match normalization {
-            Normalization::Norm => entries.for_each(|(slot, &entry)| *slot = f64::from(entry) / self.largest),
-            Normalization::Trace => entries.for_each(|(slot, &entry)| *slot = self.scale * (f64::from(entry) - 1.0)),
+            Normalization::Norm => {
+                for (slot, &entry) in entries {
+                    *slot = f64::from(entry) / self.largest;
+                }
+            }
+            Normalization::Trace => {
+                for (slot, &entry) in entries {
+                    *slot = self.scale * (f64::from(entry) - 1.0);
+                }
+            }
             Normalization::Geomean => {
-                entries.for_each(|(slot, &entry)| *slot = self.scale * (f64::from(entry) - self.geometric_mean))
+                for (slot, &entry) in entries {
+                    *slot = self.scale * (f64::from(entry) - self.geometric_mean);
+                }
             }
             Normalization::LogTrace => {
-                entries.for_each(|(slot, entry)| *slot = f64::from(entry.abs().max(FLOOR).ln()) + log_offset)
+                for (slot, entry) in entries {
+                    *slot = f64::from(entry.abs().max(FLOOR).ln()) + log_offset;
+                }
             }
         }
     }

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::{Covariances, Settings};
 use crate::analysis::{Batch, Data};
-use crate::error::Result;
-use crate::memo::{Key, Weigh};
+use crate::common::error::Result;
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::embedding::tsne::{self, Map, Schedule};
 use crate::numerics::embedding::{Neighbours, Space, indices};
 use crate::numerics::summary;
-use crate::progress::Progress;
-use crate::words;
 
 const FEWEST: usize = 4;
 

@@ -31,10 +31,9 @@ impl Window {
             (0..channels).map(|i| 1.0 / self.shape[matrix::packed_index(i, i, channels)].max(FLOOR).sqrt()).collect();
         let mut correlation = self.shape.clone();
         for (i, gain) in gains.iter().enumerate() {
-            correlation[matrix::packed_index(i, i, channels)..]
-                .iter_mut()
-                .zip(&gains[i..])
-                .for_each(|(entry, other)| *entry *= gain * other);
+            for (entry, other) in correlation[matrix::packed_index(i, i, channels)..].iter_mut().zip(&gains[i..]) {
+                *entry *= gain * other;
+            }
         }
         correlation
     }
@@ -42,9 +41,11 @@ impl Window {
 
 pub fn squared_distance(a: &[f32], b: &[f32]) -> f64 {
     let mut strands = [0.0_f32; 8];
-    a.chunks(8)
-        .zip(b.chunks(8))
-        .for_each(|(a, b)| strands.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += (a - b) * (a - b)));
+    for (a, b) in a.chunks(8).zip(b.chunks(8)) {
+        for (sum, (a, b)) in strands.iter_mut().zip(a.iter().zip(b)) {
+            *sum += (a - b) * (a - b);
+        }
+    }
     strands.iter().map(|&sum| f64::from(sum)).sum()
 }
 
@@ -64,7 +65,9 @@ impl Profile {
         let limit = summary::quantile(excesses.iter().copied(), 0.75);
         let mut mean = vec![0.0_f32; windows[0].shape.len()];
         for (window, _) in windows.iter().zip(&excesses).filter(|(_, excess)| **excess <= limit) {
-            mean.iter_mut().zip(&window.shape).for_each(|(sum, entry)| *sum += entry);
+            for (sum, entry) in mean.iter_mut().zip(&window.shape) {
+                *sum += entry;
+            }
         }
         let mut typical: Matrix = matrix::unpacked(&mean, channels);
         typical *= channels as f64 / typical.trace();

@@ -4,13 +4,13 @@ use serde_json::{Map, Value, json};
 
 use super::covariances::Window;
 use super::{Evaluation, Finding, Kind, Outcome, findings};
+use crate::common::json::Json;
+use crate::common::table::{Cell, Table, row};
+use crate::common::words;
 use crate::form::Choice;
-use crate::json::Json;
 use crate::numerics::embedding::indices::MOST_EXACT;
 use crate::numerics::matrix;
 use crate::recording::Member;
-use crate::table::{Cell, Table, row};
-use crate::words;
 
 impl Outcome {
     pub fn point(&self, point: usize) -> (&Member, &Window) {
@@ -90,7 +90,7 @@ impl Outcome {
         }
         rows.sort_by_key(|row| row.0);
         let (indices, rows): (Vec<usize>, Vec<_>) = rows.into_iter().unzip();
-        let amplitude = format!("amplitude ({})", self.recordings.first().leads[0].unit);
+        let amplitude = format!("amplitude ({})", self.recordings.first().channels[0].unit);
         (
             Table::new(
                 "recordings",

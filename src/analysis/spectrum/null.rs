@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use super::spectra::SMALLEST;
 use super::{NullKind, Spectra};
 use crate::analysis::Data;
-use crate::error::{Error, Fix, Result};
-use crate::memo::{Key, Weigh};
+use crate::common::error::{Error, Fix, Result};
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, view};
 use crate::numerics::rmt::Les;
 use crate::numerics::{batched, lanes, random, summary};
-use crate::progress::Progress;
 use crate::signal::Prepared;
 
 pub const SURROGATES: usize = 200;
@@ -68,8 +68,9 @@ impl Null {
                     Fix::new("Use Marchenko-Pastur", "null", "marchenko-pastur"),
                 ));
             }
-            all.iter_mut()
-                .for_each(|values| *values = values.iter().take(length - 1).map(|value| value.max(SMALLEST)).collect());
+            for values in &mut all {
+                *values = values.iter().take(length - 1).map(|value| value.max(SMALLEST)).collect();
+            }
             let moments = |les: Les| {
                 let series: Vec<f64> = all.iter().map(|values| les.of(values)).collect();
                 // Shifting restores lost dimensions, after which the sums run over different numbers of terms.

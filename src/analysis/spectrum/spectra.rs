@@ -6,15 +6,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::memo::{Key, Memo, Weigh};
+use crate::common::progress::Progress;
+use crate::common::{memory, words};
 use crate::form::Length;
-use crate::memo::{Key, Memo, Weigh};
 use crate::numerics::matrix::{self, Matrix, view};
 use crate::numerics::rmt::{self, Les, MarchenkoPastur};
 use crate::numerics::{batched, lanes, summary};
-use crate::progress::Progress;
-use crate::signal::{Block, Prepared};
-use crate::{memory, words};
+use crate::signal::{Prepared, SampleBlock};
 
 /// Rounding error leaves eigenvalues of about this size and either sign.
 pub const SMALLEST: f64 = 1e-15;
@@ -29,9 +29,9 @@ pub struct Spectra {
     pub starts: Vec<usize>,
     pub starts_s: Vec<f64>,
     /// A column for each window: its eigenvalues that are not null, falling.
-    #[serde(with = "matrix::stored")]
+    #[serde(with = "matrix::serialised")]
     pub eigenvalues: Matrix,
-    #[serde(with = "matrix::stored")]
+    #[serde(with = "matrix::serialised")]
     pub mean_correlation: Matrix,
     /// How many windows were left out, and the channels that were flat in them.
     skipped: (usize, Vec<String>),
@@ -51,8 +51,8 @@ impl Spectra {
         memo: &Memo,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
-        memo.store(Key::of(("spectra", prepared.key(), length, overlap.samples(prepared.rate_hz))), || {
-            let (windows, channels) = (prepared.windows(length, overlap)?, prepared.leads.len());
+        memo.keep_archived(Key::of(("spectra", prepared.key(), length, overlap.samples(prepared.rate_hz))), || {
+            let (windows, channels) = (prepared.windows(length, overlap)?, prepared.channels.len());
             memory::require(
                 16.0 * windows.len() as f64 * channels as f64,
                 "keeping these eigenvalues",
@@ -75,14 +75,19 @@ impl Spectra {
                                 .map(|value| value.max(SMALLEST)),
                         );
                         flat.extend(part.flat);
-                        part.sum.into_iter().for_each(|part| sum += part);
+                        if let Some(part) = part.sum {
+                            sum += part;
+                        }
                     }
                 }
                 Ok(())
             })?;
             let skipped = (
                 flat.len(),
-                words::distinct(flat).into_iter().map(|lead| prepared.leads[lead].name.clone()).collect::<Vec<_>>(),
+                words::distinct(flat)
+                    .into_iter()
+                    .map(|channel| prepared.channels[channel].name.clone())
+                    .collect::<Vec<_>>(),
             );
             if starts.is_empty() {
                 return Err(Error::settings(format!(
@@ -172,7 +177,7 @@ struct Part {
 }
 
 impl Part {
-    fn of(block: &Block, windows: &[Range<usize>], progress: &Progress) -> Result<Self> {
+    fn of(block: &SampleBlock, windows: &[Range<usize>], progress: &Progress) -> Result<Self> {
         let (mut starts, mut correlations, mut flat) = (Vec::new(), Vec::new(), Vec::new());
         for window in windows {
             progress.check()?;
@@ -181,7 +186,7 @@ impl Part {
                     starts.push(window.start);
                     correlations.push(correlation);
                 }
-                Err(lead) => flat.push(lead),
+                Err(channel) => flat.push(channel),
             }
         }
         let eigenvalues = batched::eigenvalues(&correlations);
@@ -193,7 +198,7 @@ impl Part {
 fn rank(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<usize> {
     struct Rank(usize);
     impl Weigh for Rank {}
-    let (unfiltered, n) = (prepared.clone().with_band(None), prepared.leads.len());
+    let (unfiltered, n) = (prepared.clone().with_band(None), prepared.channels.len());
     let found = memo.keep(Key::of(("rank", unfiltered.key())), || {
         let excerpt = unfiltered.excerpt((10 * n).max(4000), progress)?;
         let mut correlation = matrix::scatter(view(&excerpt));

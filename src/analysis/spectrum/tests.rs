@@ -9,7 +9,9 @@ fn json(x: Matrix, prepare: &str, flags: &str) -> (Value, Vec<String>) {
 }
 
 fn autocorrelated(mut x: Matrix) -> Matrix {
-    (1..x.nrows()).for_each(|t| x.set_row(t, &(x.row(t) + x.row(t - 1) * 0.9)));
+    for t in 1..x.nrows() {
+        x.set_row(t, &(x.row(t) + x.row(t - 1) * 0.9));
+    }
     x
 }
 
@@ -87,7 +89,7 @@ fn segments_single_out_the_one_channel_at_which_groups_differ() {
     };
     let outcome = segments::run(&study((0..20).map(member), ""), &Default::default(), &Progress::default()).unwrap();
     assert_eq!((outcome.length, outcome.count), (200, 25));
-    let differing: Vec<usize> = (0..6).filter(|&lead| outcome.tests[lead].1 < 0.01).collect();
+    let differing: Vec<usize> = (0..6).filter(|&channel| outcome.tests[channel].1 < 0.01).collect();
     assert_eq!(differing, [4]);
     let white = &outcome.recordings.items[0].1.0[0];
     assert!(white.from_marchenko_pastur < 0.12 && (white.eigenvalues.iter().sum::<f64>() - 25.0).abs() < 1e-9);

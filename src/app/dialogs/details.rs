@@ -38,7 +38,9 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
         entry.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mat")),
     );
     let parsed = Option::<f64>::parse(&rate);
-    parsed.as_ref().err().into_iter().for_each(|reason| drop(ui.colored_label(ui.visuals().error_fg_color, reason)));
+    if let Some(reason) = parsed.as_ref().err() {
+        ui.colored_label(ui.visuals().error_fg_color, reason);
+    }
     ui.horizontal(|ui| {
         let alike =
             view.session.recordings.iter().filter(|other| other.path.extension() == entry.path.extension()).count();

@@ -10,7 +10,7 @@ use crate::figure::export::{self, Format, Style};
 use crate::figure::{Figure, Image};
 use crate::form::{Choice, Form};
 use crate::workspace::Preset;
-use crate::workspace::jobs::Slot;
+use crate::workspace::jobs::JobSlot;
 
 const CONTROLS: f32 = 250.0;
 const WIDTHS: [(&str, f64); 2] = [("One column", 85.0), ("Two columns", 180.0)];
@@ -20,9 +20,9 @@ pub struct ExportDialog {
     chosen: usize,
     preset: Preset,
     previewed: Option<(usize, Style)>,
-    previewing: Slot<Image>,
+    previewing: JobSlot<Image>,
     preview: Option<TextureHandle>,
-    copying: Slot<Image>,
+    copying: JobSlot<Image>,
 }
 
 impl ExportDialog {
@@ -33,9 +33,9 @@ impl ExportDialog {
             chosen,
             preset,
             previewed: None,
-            previewing: Slot::default(),
+            previewing: JobSlot::default(),
             preview: None,
-            copying: Slot::default(),
+            copying: JobSlot::default(),
         }
     }
 

@@ -7,7 +7,7 @@ use eframe::egui::Ui;
 use crate::app::autosave::Recoverable;
 use crate::app::files::Purpose;
 use crate::app::{Message, Outbox};
-use crate::words;
+use crate::common::words;
 
 pub enum Question {
     /// An export into `folder` found `paths` in its way.

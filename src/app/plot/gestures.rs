@@ -4,10 +4,10 @@ use eframe::egui::{self, Pos2, Rect, Response, Shape, Ui, UiBuilder};
 
 use crate::analysis::Exclusion;
 use crate::app::{Message, Outbox, View, theme};
+use crate::common::words;
 use crate::figure::draw::Frame;
 use crate::figure::{Color, Gesture, Link, Mark, Panel};
 use crate::recording::Event;
-use crate::words;
 
 pub fn answer(response: &Response, panel: &Panel, frame: &Frame, lasso: &mut Lasso, view: View, outbox: &mut Outbox) {
     let is_dragged = response.dragged_by(egui::PointerButton::Primary);

@@ -13,7 +13,7 @@ pub use canvas::{color_image, rect_of};
 
 use super::{Outbox, View, theme};
 use crate::figure::draw::hover::{self, Hover};
-use crate::figure::draw::{Frame, Layout};
+use crate::figure::draw::{FigureLayout, Frame};
 use crate::figure::{Color, Figure, Gesture, Link, Mark, Panel};
 use canvas::{Screen, Textures, area_of};
 
@@ -61,9 +61,9 @@ impl Plots {
         zoomed
     }
 
-    fn layout<'a>(&self, figure: &'a Figure, rect: Rect) -> Layout<'a> {
+    fn layout<'a>(&self, figure: &'a Figure, rect: Rect) -> FigureLayout<'a> {
         let em = (rect.width().min(1.5 * rect.height()) / 34.0).clamp(10.0, 13.0).round();
-        Layout::new(figure, area_of(rect.shrink(8.0)), em, |panel| self.zoom(figure, panel))
+        FigureLayout::new(figure, area_of(rect.shrink(8.0)), em, |panel| self.zoom(figure, panel))
     }
 
     /// Paints a figure on its sheet, and returns where its panels are.
@@ -122,7 +122,9 @@ impl Plots {
         egui::Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), response.id, egui::PopupAnchor::Pointer)
             .gap(14.0)
             .show(|ui| {
-                hover.lines.iter().for_each(|line| drop(ui.add(egui::Label::new(line).extend())));
+                for line in &hover.lines {
+                    ui.add(egui::Label::new(line).extend());
+                }
                 if let Some(excerpt) = hover.link.as_ref().and_then(|link| self.peek.figure(link, view)) {
                     let rect = ui.allocate_space(peek::SIZE).1;
                     self.paint(ui, rect, &excerpt);

@@ -6,12 +6,12 @@ use eframe::egui::{Vec2, vec2};
 
 use crate::analysis::traces::{self, Request};
 use crate::app::View;
+use crate::common::memo::Key;
 use crate::figure::views::traces::{Sheet, figure};
 use crate::figure::{Figure, Link};
 use crate::form::Interval;
-use crate::memo::Key;
 use crate::numerics::summary;
-use crate::workspace::jobs::Slot;
+use crate::workspace::jobs::JobSlot;
 
 pub const SIZE: Vec2 = vec2(350.0, 300.0);
 const MOST_ROWS: usize = 24;
@@ -20,7 +20,7 @@ const LONGEST_S: f64 = 10.0;
 #[derive(Default)]
 pub struct Peek {
     wanted: Option<Key>,
-    loading: Slot<Arc<Figure>>,
+    loading: JobSlot<Arc<Figure>>,
     loaded: Option<Arc<Figure>>,
 }
 

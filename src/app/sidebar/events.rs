@@ -3,8 +3,8 @@
 use eframe::egui::{self, Button, RichText, Ui};
 
 use crate::app::{Message, Outbox, View, theme, widgets};
+use crate::common::words;
 use crate::figure::{Color, Link};
-use crate::words;
 
 #[derive(Default)]
 pub struct EventList {
@@ -46,10 +46,9 @@ impl EventList {
                         {
                             let event = event.clone();
                             outbox.edit(move |session| {
-                                session
-                                    .focused()
-                                    .into_iter()
-                                    .for_each(|entry| entry.marks.annotations.retain(|other| *other != event))
+                                if let Some(entry) = session.focused() {
+                                    entry.marks.annotations.retain(|other| *other != event);
+                                }
                             });
                         }
                         let text =

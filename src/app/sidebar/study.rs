@@ -86,7 +86,9 @@ fn recording(ui: &mut Ui, index: usize, view: View, outbox: &mut Outbox) {
     ui.ctx().accesskit_node_builder(tick.id, |node| node.set_label(format!("Include {name}")));
     if tick.changed() {
         outbox.edit(move |session| {
-            session.recordings.get_mut(index).into_iter().for_each(|entry| entry.marks.excluded = !is_included)
+            if let Some(entry) = session.recordings.get_mut(index) {
+                entry.marks.excluded = !is_included;
+            }
         });
     }
     let text = if is_included { RichText::new(name) } else { RichText::new(name).strikethrough().weak() };

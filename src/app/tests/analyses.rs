@@ -120,7 +120,9 @@ fn blinks_are_suggested_and_one_click_removes_them_everywhere() {
 #[test]
 fn groups_are_edited_in_bulk_and_a_saved_model_scores_a_new_recording() {
     let desk = Desk::new();
-    [0, 2, 3, 4, 8, 10, 12, 15].into_iter().for_each(|number| drop(desk.recording(number)));
+    for number in [0, 2, 3, 4, 8, 10, 12, 15] {
+        desk.recording(number);
+    }
     let mut window = desk.window_on(&desk.path("data"));
     window.click("Groups");
     assert!(window.says("two or more groups"));

@@ -1,5 +1,5 @@
 use super::*;
-use crate::workspace::stored::Stored;
+use crate::workspace::ron_file::RonFile;
 use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Preset};
 

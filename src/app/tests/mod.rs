@@ -15,8 +15,8 @@ use egui_kittest::kittest::Queryable;
 
 use super::results::Shown;
 use super::{App, files, theme};
+use crate::common::progress::Progress;
 use crate::formats::{self, edf};
-use crate::progress::Progress;
 use crate::recording::{Entry, ReadOptions, simulate};
 use crate::workspace::Session;
 
@@ -161,7 +161,9 @@ impl Window {
     fn drag(&mut self, path: &[Pos2]) {
         self.0.hover_at(path[0]);
         self.0.drag_at(path[0]);
-        path[1..].iter().for_each(|&point| self.0.hover_at(point));
+        for &point in &path[1..] {
+            self.0.hover_at(point);
+        }
         self.0.step();
         self.0.drop_at(path[path.len() - 1]);
         self.settle();

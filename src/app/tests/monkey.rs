@@ -6,8 +6,8 @@ use rand::seq::IndexedRandom;
 
 use super::*;
 use crate::app::{Command, Message};
+use crate::common::memo::Memo;
 use crate::form::{Choice, Form, Shape};
-use crate::memo::Memo;
 use crate::numerics::random::{self, Rng};
 use crate::workspace::{Analysis, Library};
 
@@ -86,7 +86,9 @@ fn assert_fresh(window: &mut Window) -> bool {
     window.0.key_press(Key::Escape);
     window.0.run_steps(3);
     // A stray click may have pressed Play, which rightly never comes to rest.
-    window.0.query_all_by_label("Pause").for_each(|pause| pause.click());
+    for pause in window.0.query_all_by_label("Pause") {
+        pause.click();
+    }
     window.settle();
     let (session, progress) = (window.session(), Progress::default());
     let Some(analysis) = session.view.filter(|_| !session.recordings.is_empty()) else { return false };
@@ -123,7 +125,9 @@ fn random_use_never_panics_hangs_or_shows_a_stale_result() {
     for seed in 0..seeds {
         let (mut window, mut rng) = (desk.window_on(&inputs[0]), random::stream(seed, 0));
         for _ in 0..30 {
-            (0..5).for_each(|_| act(&mut window, &desk, &inputs, &mut rng));
+            for _ in 0..5 {
+                act(&mut window, &desk, &inputs, &mut rng);
+            }
             compared += u64::from(assert_fresh(&mut window));
         }
     }

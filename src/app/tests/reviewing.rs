@@ -23,7 +23,9 @@ fn keys_move_the_traces_and_change_their_gain() {
     window.enter("Find an event", "seiz");
     window.click_part("100.00 s");
     assert!((span(&window).start..span(&window).end).contains(&100.0));
-    (0..5).for_each(|_| window.press(Modifiers::NONE, Key::N));
+    for _ in 0..5 {
+        window.press(Modifiers::NONE, Key::N);
+    }
     assert!(((span(&window).start + span(&window).end) / 2.0 - 110.0).abs() < 0.1);
 }
 

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use crate::analysis::traces::{self, Request, Traces};
 use crate::app::View;
-use crate::error::Error;
+use crate::common::error::Error;
+use crate::common::memo::Key;
+use crate::common::progress::Status;
 use crate::form::Interval;
-use crate::memo::Key;
-use crate::progress::Status;
-use crate::workspace::jobs::{Slot, Update};
+use crate::workspace::jobs::{JobSlot, Update};
 
 #[derive(Default)]
 pub struct Loader {
@@ -16,7 +16,7 @@ pub struct Loader {
     signal: Option<(u64, Key, Key)>,
     /// What was last asked for, and for which samples.
     asked: Option<(Key, Request)>,
-    loading: Slot<Arc<Traces>>,
+    loading: JobSlot<Arc<Traces>>,
     traces: Option<Arc<Traces>>,
     failure: Option<Error>,
     serial: u64,

@@ -4,11 +4,11 @@ use eframe::egui::{self, Key, Pos2, Rect, Response, Sense, Ui};
 
 use crate::analysis::traces::Trace;
 use crate::app::{Outbox, View, widgets};
+use crate::common::words;
 use crate::figure::Panel;
 use crate::figure::draw::Frame;
 use crate::form::{Interval, Value};
 use crate::recording::Event;
-use crate::words;
 
 #[derive(Default)]
 pub struct Selection {
@@ -73,9 +73,9 @@ impl Selection {
         }
         if let Some(label) = label {
             outbox.edit(move |session| {
-                session.focused().into_iter().for_each(|entry| {
-                    entry.marks.annotations.push(Event::new(span.start, span.end - span.start, &label))
-                })
+                if let Some(entry) = session.focused() {
+                    entry.marks.annotations.push(Event::new(span.start, span.end - span.start, &label));
+                }
             });
         }
     }
@@ -87,7 +87,8 @@ pub fn names(ui: &Ui, margin: Rect, frame: &Frame, panel: &Panel, shown: &[Trace
     let row =
         response.hover_pos().map(|pointer| frame.to_data(panel, pointer.into())[1].round()).filter(|&row| row >= 0.0);
     let Some(trace) = row.and_then(|row| shown.get(row as usize)) else { return };
-    let Some(channel) = trace.lead.source.and_then(|index| view.focus.recording()?.channels.get(index)).cloned() else {
+    let Some(channel) = trace.channel.source.and_then(|index| view.focus.recording()?.channels.get(index)).cloned()
+    else {
         response.on_hover_text_at_pointer(
             "This is a difference of two electrodes; mark one of them in the list on the left",
         );
@@ -99,6 +100,10 @@ pub fn names(ui: &Ui, margin: Rect, frame: &Frame, panel: &Panel, shown: &[Trace
         .on_hover_text_at_pointer(format!("Click to mark {} as {now}", channel.name))
         .clicked()
     {
-        outbox.edit(move |session| session.focused().into_iter().for_each(|entry| entry.marks.toggle(&channel)));
+        outbox.edit(move |session| {
+            if let Some(entry) = session.focused() {
+                entry.marks.toggle(&channel);
+            }
+        });
     }
 }

@@ -11,11 +11,11 @@ pub use timeline::timeline;
 
 use super::plot::{Plots, rect_of};
 use super::{Outbox, View, page, theme};
+use crate::common::progress::Status;
 use crate::figure::Figure;
 use crate::figure::draw::{Frame, hover};
 use crate::figure::views::traces::{self as drawing, Sheet};
 use crate::form::Interval;
-use crate::progress::Status;
 
 /// The least height of a channel's row, in points.
 const ROW: f32 = 17.0;

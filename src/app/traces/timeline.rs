@@ -3,10 +3,10 @@
 use eframe::egui::{self, Align2, FontId, Rect, Role, Sense, Shape, Ui, WidgetInfo, pos2, vec2};
 
 use crate::app::{Outbox, View, theme};
+use crate::common::words;
 use crate::figure::{Axis, Color};
 use crate::form::{Interval, Value};
 use crate::numerics::summary;
-use crate::words;
 
 const HEIGHT: f32 = 44.0;
 const TICKS: f32 = 13.0;

@@ -11,7 +11,7 @@ pub use knobs::Knobs;
 pub use listing::Listing;
 
 use super::Outbox;
-use crate::error::Fix;
+use crate::common::error::Fix;
 
 /// A button that changes settings, and says which.
 pub fn offer(ui: &mut Ui, fix: &Fix, outbox: &mut Outbox) {
@@ -23,7 +23,7 @@ pub fn offer(ui: &mut Ui, fix: &Fix, outbox: &mut Outbox) {
         eframe::egui::Button::new(RichText::new(&fix.label).color(ui.visuals().hyperlink_color))
             .wrap_mode(eframe::egui::TextWrapMode::Extend),
     );
-    if button.on_hover_text(format!("Sets {}", crate::words::list(said))).clicked() {
+    if button.on_hover_text(format!("Sets {}", crate::common::words::list(said))).clicked() {
         outbox.fix(fix);
     }
 }

@@ -2,8 +2,8 @@
 
 use super::marks::{along_arrow, bend};
 use super::{Area, Frame, Xy};
+use crate::common::words;
 use crate::figure::{Layer, Link, Mark, Panel, Point, Scale};
-use crate::words;
 
 /// How far from a mark the pointer may be, in points.
 const REACH: f32 = 14.0;

@@ -7,7 +7,7 @@ use crate::figure::{Color, Figure, Panel};
 
 const TITLE_TEXT: f32 = 1.1;
 
-pub struct Layout<'a> {
+pub struct FigureLayout<'a> {
     figure: &'a Figure,
     area: Area,
     em: f32,
@@ -17,7 +17,7 @@ pub struct Layout<'a> {
     pub frames: Vec<Frame>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> FigureLayout<'a> {
     /// `em` is the font size. `zoom` gives a panel's projected view, if it is not the whole.
     pub fn new(figure: &'a Figure, area: Area, em: f32, zoom: impl Fn(usize) -> Option<[[f64; 2]; 2]>) -> Self {
         let mut title = font::wrapped(&figure.title, TITLE_TEXT * em, area.width());
@@ -40,7 +40,9 @@ impl<'a> Layout<'a> {
         for (panel, frame) in self.figure.panels.iter().zip(&self.frames) {
             frame.paint_axes(panel, self.em, canvas);
             canvas.clip(Some(frame.area.grown(0.05 * self.em)));
-            panel.layers.iter().for_each(|layer| marks::paint(layer, panel, frame, self.em, canvas));
+            for layer in &panel.layers {
+                marks::paint(layer, panel, frame, self.em, canvas);
+            }
             canvas.clip(None);
         }
         let union = |a: Area, b: Area| {

@@ -61,10 +61,12 @@ pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut 
                 canvas.rectangle(Area::between([from, area.top], [to, area.bottom]), color);
             }
         }
-        Mark::Arrows(arrows) => arrows.iter().for_each(|link| {
-            let (from, to) = (page(link.from), page(link.to));
-            arrow(from, to, link.width * unit, bend(from, to, area), color, em, canvas)
-        }),
+        Mark::Arrows(arrows) => {
+            for link in arrows {
+                let (from, to) = (page(link.from), page(link.to));
+                arrow(from, to, link.width * unit, bend(from, to, area), color, em, canvas);
+            }
+        }
         Mark::Labels(labels) => {
             let placed = labels.iter().map(|(at, text, color)| (page(*at), text.as_str(), *color));
             let size = area.width() / labels.len().min(30) as f32;

@@ -11,7 +11,7 @@ mod marks;
 use std::sync::Arc;
 
 pub use frame::Frame;
-pub use layout::Layout;
+pub use layout::FigureLayout;
 
 use super::{Color, Image};
 

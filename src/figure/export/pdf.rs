@@ -6,7 +6,7 @@ use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, TextStr};
 
 use super::Provenance;
 use super::svg::Drawing;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 
 pub fn document(pages: &[Drawing], title: &str, provenance: &Provenance) -> Result<Vec<u8>> {
     const PICTURE: Name = Name(b"Picture");

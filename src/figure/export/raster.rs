@@ -3,7 +3,7 @@
 use resvg::tiny_skia::{Color, Pixmap, Transform};
 
 use super::{Provenance, Style};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::figure::{Figure, Image};
 
 const MOST_PIXELS: f32 = 150e6;

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::svg::{escaped, font_rule};
 use super::{Provenance, Style, pdf, typesetting};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::table::{Cell, Table};
 use crate::figure::Figure;
-use crate::table::{Cell, Table};
 
 pub enum Part {
     Heading(String),

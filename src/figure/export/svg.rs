@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use resvg::usvg;
 
 use super::Provenance;
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::figure::draw::{Align, Area, Canvas, Finish, Writing, Xy, font};
 use crate::figure::{Color, Image, Palette};
 

@@ -79,7 +79,8 @@ fn the_first_row_of_a_matrix_is_drawn_at_the_top_whether_as_cells_or_as_a_pictur
 
 #[test]
 fn a_report_keeps_labels_as_text_and_runs_over_pages() {
-    let table = crate::table::Table::new("t", &[HOSTILE], (0..150).map(|_| crate::table::row![HOSTILE]));
+    let table =
+        crate::common::table::Table::new("t", &[HOSTILE], (0..150).map(|_| crate::common::table::row![HOSTILE]));
     let parts = vec![
         Part::Heading(HOSTILE.into()),
         Part::Paragraph(HOSTILE.into()),

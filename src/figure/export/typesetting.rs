@@ -3,9 +3,9 @@
 use super::POINTS_PER_MM;
 use super::report::Part;
 use super::svg::Drawing;
-use crate::figure::draw::{Align, Area, Canvas, Layout, Writing, font};
+use crate::common::table::{Cell, Table};
+use crate::figure::draw::{Align, Area, Canvas, FigureLayout, Writing, font};
 use crate::figure::{Color, Figure};
-use crate::table::{Cell, Table};
 
 const A4: [f32; 2] = [210.0 * POINTS_PER_MM as f32, 297.0 * POINTS_PER_MM as f32];
 const MARGIN: f32 = 50.0;
@@ -26,7 +26,11 @@ pub fn pages(title: &str, parts: &[Part]) -> Vec<Drawing> {
         match (part, writing(part)) {
             (Part::Figure(figure), _) => pages.figure(figure),
             (Part::Table(table), _) => pages.table(table),
-            (_, text) => text.into_iter().for_each(|(text, size, color)| pages.text(text, size, color)),
+            (_, text) => {
+                if let Some((text, size, color)) = text {
+                    pages.text(text, size, color);
+                }
+            }
         }
     }
     pages.turn();
@@ -100,7 +104,7 @@ impl Typesetter {
     fn figure(&mut self, figure: &Figure) {
         let height = figure_height(figure);
         self.need(height);
-        Layout::new(figure, Area::sized([MARGIN, self.y], MEASURE, height), 7.5, |_| None).paint(&mut self.page);
+        FigureLayout::new(figure, Area::sized([MARGIN, self.y], MEASURE, height), 7.5, |_| None).paint(&mut self.page);
         self.y += height + 12.0;
     }
 

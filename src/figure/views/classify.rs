@@ -3,13 +3,13 @@
 use super::{compare, side_facts};
 use crate::analysis::Data;
 use crate::analysis::classify::{Feature, Outcome, Pipeline, Score, Settings, Tried};
-use crate::error::{Fix, Result};
+use crate::common::error::{Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::{Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, PAGE, Page, Panel};
 use crate::form::Choice;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
-use crate::progress::Progress;
-use crate::words;
 
 const ACCURACY: &str = "Balanced accuracy (%)";
 

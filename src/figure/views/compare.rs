@@ -2,11 +2,11 @@
 
 use crate::analysis::Data;
 use crate::analysis::compare::{Comparison, Subject};
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Layer, Mark, Note, Page, Panel};
 use crate::numerics::rmt::Les;
 use crate::numerics::summary;
-use crate::table::{Table, row};
-use crate::words;
 
 /// A box from quartile to quartile at `place`, with whiskers to the last values within 1.5 boxes.
 pub fn box_at(place: f64, name: &str, color: Color, values: &[f64]) -> [Layer; 3] {

@@ -3,15 +3,15 @@
 use super::{names, stacked};
 use crate::analysis::Data;
 use crate::analysis::components::{EXCERPT_S, Outcome, Settings};
-use crate::error::{Fix, Result};
+use crate::common::error::{Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::head::Scalp;
 use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, Page, Span};
 use crate::form::Value;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::signal::Removal;
-use crate::words;
 
 const MOST_TRACES: usize = 16;
 
@@ -51,7 +51,7 @@ impl Illustrated for Outcome {
 
         let page = if name == "Components" {
             let (scalp, scale) =
-                (Scalp::of(&prepared.leads, &data.memo)?, ColorScale::diverging("Weight (largest is 1)", [1.0]));
+                (Scalp::of(&prepared.channels, &data.memo)?, ColorScale::diverging("Weight (largest is 1)", [1.0]));
             let map =
                 |k: usize| {
                     let pattern = matrix::column(&decomposition.components.mixing, k);
@@ -65,7 +65,9 @@ impl Illustrated for Outcome {
                     let verb = if is_removed { "Put back" } else { "Remove" };
                     let note = Note::new(format!("Click to {} component {}", verb.to_lowercase(), k + 1))
                         .sets(Fix::new(verb, "ica", Removal::Numbered(toggled).text()));
-                    panel.layers.iter_mut().for_each(|layer| *layer = layer.clone().linked(note.link.clone()));
+                    for layer in &mut panel.layers {
+                        *layer = layer.clone().linked(note.link.clone());
+                    }
                     panel.layers.insert(
                         0,
                         Layer::new(
@@ -108,22 +110,23 @@ impl Illustrated for Outcome {
                 .arranged(Arrangement::Even)
                 .tip("Click a map to remove that component or put it back.")
         } else {
-            let leads = &prepared.leads;
-            let change = |lead: usize| (excerpt.before.column(lead) - excerpt.after.column(lead)).norm();
-            let most_changed = summary::position_of_max((0..leads.len()).map(change)).unwrap_or(0);
+            let channels = &prepared.channels;
+            let change = |channel: usize| (excerpt.before.column(channel) - excerpt.after.column(channel)).norm();
+            let most_changed = summary::position_of_max((0..channels.len()).map(change)).unwrap_or(0);
             let alike: Vec<usize> =
-                (0..leads.len()).filter(|&lead| leads[lead].kind == leads[most_changed].kind).collect();
+                (0..channels.len()).filter(|&channel| channels[channel].kind == channels[most_changed].kind).collect();
             let chosen = words::distinct(
                 [most_changed]
                     .into_iter()
                     .chain(summary::spread_indices(alike.len(), MOST_TRACES).into_iter().map(|place| alike[place])),
             );
             let (before, after, names) =
-                (excerpt.before.select_columns(&chosen), excerpt.after.select_columns(&chosen), names(leads));
-            let spacing = 6.0 * summary::median(before.column_iter().map(|lead| summary::deviation(lead.as_slice())));
+                (excerpt.before.select_columns(&chosen), excerpt.after.select_columns(&chosen), names(channels));
+            let spacing =
+                6.0 * summary::median(before.column_iter().map(|channel| summary::deviation(channel.as_slice())));
             let rows = Axis::names(
-                format!("Channel ({} {} apart)", words::number(spacing), leads[most_changed].unit),
-                chosen.iter().map(|&lead| &names[lead]),
+                format!("Channel ({} {} apart)", words::number(spacing), channels[most_changed].unit),
+                chosen.iter().map(|&channel| &names[channel]),
             );
             let panel =
                 stacked(rows, time, spacing, &[("Before", Color::RED, &before), ("After", Color::TEXT, &after)]);

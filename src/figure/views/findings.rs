@@ -1,12 +1,12 @@
 //! The page of what looks wrong: a row for each recording, which unfolds into its findings.
 
 use crate::analysis::quality::{Finding, Kind, Outcome, RECOGNISABLE};
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::figure::{Knob, Link, PAGE, Page, RowActions};
 use crate::form::Choice;
 use crate::recording::label;
-use crate::table::{Table, row};
-use crate::words;
 
 const ALL: &str = "all recordings";
 

@@ -3,12 +3,12 @@
 use super::names;
 use crate::analysis::Data;
 use crate::analysis::power::{Outcome, Settings};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::head::Scalp;
 use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Page, Panel};
 use crate::numerics::summary;
-use crate::progress::Progress;
-use crate::words;
 
 impl Illustrated for Outcome {
     type Settings = Settings;
@@ -19,17 +19,17 @@ impl Illustrated for Outcome {
 
     fn page(&self, _: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
         let (prepared, power) = self.recordings.shown(data);
-        let (leads, names) = (&prepared.leads, names(&prepared.leads));
+        let (channels, names) = (&prepared.channels, names(&prepared.channels));
         let highest = prepared.band.map_or(f64::INFINITY, |band| 1.25 * band.end).min(prepared.rate_hz / 2.0);
         let bins = || (1..power.density.nrows()).take_while(|&bin| bin < 3 || power.frequency(bin) <= highest);
-        let of_kind = |kind| (0..leads.len()).filter(move |&lead| leads[lead].kind == kind);
-        let median = |kind, bin: usize| summary::median(of_kind(kind).map(|lead| power.density[(bin, lead)]));
+        let of_kind = |kind| (0..channels.len()).filter(move |&channel| channels[channel].kind == kind);
+        let median = |kind, bin: usize| summary::median(of_kind(kind).map(|channel| power.density[(bin, channel)]));
         let panel = |kind| {
-            let each = of_kind(kind).map(|lead| {
+            let each = of_kind(kind).map(|channel| {
                 Layer::line(
-                    &names[lead],
+                    &names[channel],
                     Color::MUTED.faded(0.45),
-                    bins().map(|bin| [power.frequency(bin), power.density[(bin, lead)]]),
+                    bins().map(|bin| [power.frequency(bin), power.density[(bin, channel)]]),
                 )
                 .width(0.7)
                 .unlisted()
@@ -40,8 +40,10 @@ impl Illustrated for Outcome {
                 bins().map(|bin| [power.frequency(bin), median(kind, bin)]),
             )
             .width(2.0);
-            let unit =
-                of_kind(kind).map(|lead| leads[lead].unit.as_str()).find(|unit| !unit.is_empty()).unwrap_or("a.u.");
+            let unit = of_kind(kind)
+                .map(|channel| channels[channel].unit.as_str())
+                .find(|unit| !unit.is_empty())
+                .unwrap_or("a.u.");
             let unit = if unit.contains('/') { format!("({unit})") } else { unit.into() };
             Panel::new(
                 Axis::linear("Frequency (Hz)").range(0.0, highest),
@@ -52,20 +54,20 @@ impl Illustrated for Outcome {
         let spectra = Figure::new(
             "spectrum",
             "Power spectra",
-            words::distinct(leads.iter().map(|lead| lead.kind)).into_iter().map(panel),
+            words::distinct(channels.iter().map(|channel| channel.kind)).into_iter().map(panel),
         );
 
         // Each kind of channel and each band is shown against its own median, so that all share one scale.
         let total = power.in_band(1.0, 45.0);
         let of_band = |(_, low, high): (&str, f64, f64)| {
             let own = power.in_band(low, high);
-            let level = |lead: usize| summary::median(of_kind(leads[lead].kind).map(|other| own[other]));
-            (0..leads.len())
-                .map(|lead| {
+            let level = |channel: usize| summary::median(of_kind(channels[channel].kind).map(|other| own[other]));
+            (0..channels.len())
+                .map(|channel| {
                     if settings.relative {
-                        100.0 * own[lead] / total[lead]
+                        100.0 * own[channel] / total[channel]
                     } else {
-                        10.0 * (own[lead] / level(lead)).log10()
+                        10.0 * (own[channel] / level(channel)).log10()
                     }
                 })
                 .collect()
@@ -76,7 +78,7 @@ impl Illustrated for Outcome {
         } else {
             ColorScale::diverging("From the median (dB)", bands.concat())
         };
-        let scalp = Scalp::of(leads, &data.memo)?;
+        let scalp = Scalp::of(channels, &data.memo)?;
         let maps: Vec<Panel> = self
             .rhythms()
             .zip(&bands)
@@ -91,7 +93,8 @@ impl Illustrated for Outcome {
 
         let last_bin = bins().count();
         // A rhythm is a peak above the power at two thirds and at one and a half times its frequency.
-        let level = |bin: usize| if (1..=last_bin).contains(&bin) { median(leads[0].kind, bin).ln() } else { f64::NAN };
+        let level =
+            |bin: usize| if (1..=last_bin).contains(&bin) { median(channels[0].kind, bin).ln() } else { f64::NAN };
         let prominence = |bin: usize| level(bin) - (level(2 * bin / 3) + level(3 * bin / 2)) / 2.0;
         let is_peak = |bin: usize| {
             (3.0..=30.0).contains(&power.frequency(bin)) && level(bin) >= level(bin - 1).max(level(bin + 1))
@@ -101,9 +104,10 @@ impl Illustrated for Outcome {
         let least = 1.5_f64.ln().max(3.5 * (1.5 / power.windows as f64).sqrt());
         let peak = summary::position_of_max(candidates).filter(|&bin| prominence(bin) > least);
         let headline = peak.map_or("No rhythm between 3 and 30 Hz stands out from the background.".into(), |bin| {
-            let strongest = summary::position_of_max(of_kind(leads[0].kind).map(|lead| power.density[(bin, lead)]))
-                .and_then(|place| of_kind(leads[0].kind).nth(place))
-                .unwrap_or(0);
+            let strongest =
+                summary::position_of_max(of_kind(channels[0].kind).map(|channel| power.density[(bin, channel)]))
+                    .and_then(|place| of_kind(channels[0].kind).nth(place))
+                    .unwrap_or(0);
             format!(
                 "The clearest rhythm is at {} Hz, and is strongest at {}.",
                 words::number(power.frequency(bin)),

@@ -3,10 +3,10 @@
 use super::compare::{box_at, jitter};
 use crate::analysis::classify::Predictions;
 use crate::analysis::{Data, Outcome};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Illustrated, Layer, Note, Page, Panel};
-use crate::progress::Progress;
-use crate::words;
 
 impl Illustrated for Predictions {
     type Settings = ();

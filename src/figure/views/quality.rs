@@ -5,16 +5,16 @@ use std::sync::Arc;
 use super::findings::verdict;
 use crate::analysis::Data;
 use crate::analysis::quality::{Coloring, Evaluation, Finding, Outcome, Settings};
-use crate::error::{Fix, Result};
+use crate::common::error::{Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::{
     Axis, Color, ColorScale, Dot, Figure, Gesture, Illustrated, Knob, Layer, Link, Mark, Note, Page, Panel, Point,
     RowActions,
 };
 use crate::form::Choice;
 use crate::numerics::summary;
-use crate::progress::Progress;
 use crate::recording::Member;
-use crate::words;
 
 /// With more subjects than this, colours repeat and a legend says nothing.
 const MOST_IN_LEGEND: usize = 24;
@@ -136,7 +136,9 @@ impl Outcome {
             }
         };
         let mut members = std::collections::BTreeMap::<usize, Vec<usize>>::new();
-        (0..places.len()).for_each(|point| members.entry(series(point).0).or_default().push(point));
+        for point in 0..places.len() {
+            members.entry(series(point).0).or_default().push(point);
+        }
 
         let times = ColorScale::sequential(
             "Time in the recording (s)",

@@ -1,17 +1,17 @@
 //! The pages of the segment spectra.
 
-use super::{compare, leads_named, names, spacing};
+use super::{channels_named, compare, names, spacing};
 use crate::analysis::Data;
 use crate::analysis::segments::{Outcome, Settings, Spectra};
-use crate::error::{Fix, Result};
+use crate::common::error::{Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
+use crate::common::words;
 use crate::figure::head::Scalp;
 use crate::figure::{
     Arrangement, Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Link, Note, Page, Panel, RowActions,
 };
 use crate::numerics::{rmt, summary};
-use crate::progress::Progress;
-use crate::table::{Table, row};
-use crate::words;
 
 const PAPERS_CHANNELS: [&str; 4] = ["O2", "T4", "Fp1", "Fp2"];
 const DISTANCE: &str = "Distance from Marchenko-Pastur (KS)";
@@ -24,20 +24,21 @@ impl Illustrated for Outcome {
     }
 
     fn page(&self, name: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
-        let leads = &self.recordings.first().leads;
-        let one = leads_named(leads, [settings.shown_channel.as_str()].into_iter().chain(PAPERS_CHANNELS))
+        let channels = &self.recordings.first().channels;
+        let one = channels_named(channels, [settings.shown_channel.as_str()].into_iter().chain(PAPERS_CHANNELS))
             .first()
             .copied()
             .unwrap_or(0);
-        let choice = Knob::one_of("shown-channel", names(leads), &names(leads)[one]);
+        let choice = Knob::one_of("shown-channel", names(channels), &names(channels)[one]);
         Ok(match name {
             "Side by side" => {
-                let tries = [leads_named(leads, &settings.shown_channels), leads_named(leads, PAPERS_CHANNELS)];
+                let tries =
+                    [channels_named(channels, &settings.shown_channels), channels_named(channels, PAPERS_CHANNELS)];
                 let chosen = tries
                     .into_iter()
                     .find(|found| !found.is_empty())
-                    .unwrap_or_else(|| summary::spread_indices(leads.len(), 4));
-                self.side_by_side(&chosen, data).knobs([Knob::some_of("shown-channels", names(leads), &chosen)])
+                    .unwrap_or_else(|| summary::spread_indices(channels.len(), 4));
+                self.side_by_side(&chosen, data).knobs([Knob::some_of("shown-channels", names(channels), &chosen)])
             }
             "Scalp" => self.scalp(data)?,
             "Tests" => self.channel_tests(one, data).knobs([choice]),
@@ -84,9 +85,9 @@ impl Outcome {
         )
     }
 
-    fn channel(&self, lead: usize, data: &Data) -> Page {
+    fn channel(&self, channel: usize, data: &Data) -> Page {
         let (prepared, spectra) = self.recordings.shown(data);
-        let (spectrum, name, d) = (&spectra.0[lead], &names(&prepared.leads)[lead], self.count);
+        let (spectrum, name, d) = (&spectra.0[channel], &names(&prepared.channels)[channel], self.count);
         if spectrum.eigenvalues.is_empty() {
             return Page::new(format!("{name} is flat in some segment, so it has no correlation matrix."), []);
         }
@@ -146,18 +147,18 @@ impl Outcome {
     }
 
     fn side_by_side(&self, chosen: &[usize], data: &Data) -> Page {
-        let (groups, names) = (self.groups(data), names(&self.recordings.first().leads));
-        let pooled = |members: &[&Spectra], lead: usize| {
-            members.iter().flat_map(|spectra| spectra.0[lead].eigenvalues.clone()).collect::<Vec<_>>()
+        let (groups, names) = (self.groups(data), names(&self.recordings.first().channels));
+        let pooled = |members: &[&Spectra], channel: usize| {
+            members.iter().flat_map(|spectra| spectra.0[channel].eigenvalues.clone()).collect::<Vec<_>>()
         };
         let widest = summary::quantile(
-            chosen.iter().flat_map(|&lead| groups.iter().flat_map(move |group| pooled(&group.2, lead))),
+            chosen.iter().flat_map(|&channel| groups.iter().flat_map(move |group| pooled(&group.2, channel))),
             0.99,
         )
         .max(3.0);
-        let panel = |&lead: &usize| {
+        let panel = |&channel: &usize| {
             let curve = |(name, color, members): &(String, Color, Vec<&Spectra>)| {
-                let values = pooled(members, lead);
+                let values = pooled(members, channel);
                 let bins = values.len().isqrt().clamp(12, 30);
                 let width = widest / bins as f64;
                 Layer::line(
@@ -170,11 +171,11 @@ impl Outcome {
                 )
                 .width(1.8)
             };
-            self.density_panel(widest, groups.iter().map(curve).collect()).titled(&names[lead])
+            self.density_panel(widest, groups.iter().map(curve).collect()).titled(&names[channel])
         };
         let headline = format!(
             "Eigenvalue densities of {} over {}.",
-            words::list(chosen.iter().map(|&lead| &names[lead])),
+            words::list(chosen.iter().map(|&channel| &names[channel])),
             words::count(self.recordings.items.len(), "recording")
         );
         Page::new(
@@ -185,30 +186,30 @@ impl Outcome {
     }
 
     fn scalp(&self, data: &Data) -> Result<Page> {
-        let (leads, groups) = (&self.recordings.first().leads, self.groups(data));
-        let mean = |members: &[&Spectra], lead: usize| {
+        let (channels, groups) = (&self.recordings.first().channels, self.groups(data));
+        let mean = |members: &[&Spectra], channel: usize| {
             summary::mean_of(
                 members
                     .iter()
-                    .map(|spectra| spectra.0[lead].from_marchenko_pastur)
+                    .map(|spectra| spectra.0[channel].from_marchenko_pastur)
                     .filter(|distance| distance.is_finite()),
             )
         };
         let distances: Vec<Vec<f64>> =
-            groups.iter().map(|group| (0..leads.len()).map(|lead| mean(&group.2, lead)).collect()).collect();
-        let (scalp, scale) = (Scalp::of(leads, &data.memo)?, ColorScale::sequential(DISTANCE, distances.concat()));
+            groups.iter().map(|group| (0..channels.len()).map(|channel| mean(&group.2, channel)).collect()).collect();
+        let (scalp, scale) = (Scalp::of(channels, &data.memo)?, ColorScale::sequential(DISTANCE, distances.concat()));
         let maps = groups.iter().zip(&distances).map(|(group, values)| scalp.map(values, &scale).titled(&group.0));
         let farthest = summary::position_of_max(
-            (0..leads.len()).map(|lead| summary::mean_of(distances.iter().map(|group| group[lead]))),
+            (0..channels.len()).map(|channel| summary::mean_of(distances.iter().map(|group| group[channel]))),
         )
         .unwrap_or(0);
         let figure = Figure::new("distance", "How far each channel is from the random prediction", maps)
             .color_bar(scale.clone());
-        Ok(Page::new(format!("{} is farthest from what white noise would give.", names(leads)[farthest]), [figure]))
+        Ok(Page::new(format!("{} is farthest from what white noise would give.", names(channels)[farthest]), [figure]))
     }
 
-    fn channel_tests(&self, lead: usize, data: &Data) -> Page {
-        let names = names(&self.recordings.first().leads);
+    fn channel_tests(&self, channel: usize, data: &Data) -> Page {
+        let names = names(&self.recordings.first().channels);
         let show = |name: &String| Fix::new("Show", "shown-channel", name);
         let bars = self
             .tests
@@ -226,8 +227,8 @@ impl Outcome {
             "Difference between groups at each channel",
             [Panel::new(Axis::names("Channel", &names), Axis::linear("−log₁₀ corrected p").starting_at(0.0), layers)],
         );
-        let boxes = self.tests[lead].0.as_ref().map(|comparison| {
-            Figure::new("channel-groups", &names[lead], [compare::boxes(comparison, DISTANCE, data)])
+        let boxes = self.tests[channel].0.as_ref().map(|comparison| {
+            Figure::new("channel-groups", &names[channel], [compare::boxes(comparison, DISTANCE, data)])
         });
         let differing: Vec<_> =
             names.iter().zip(&self.tests).filter(|(_, test)| test.1 < 0.05).map(|entry| entry.0).collect();

@@ -5,9 +5,9 @@ use super::compare::{box_at, jitter};
 use crate::analysis::classify::Outcome;
 use crate::analysis::classify::side_facts::{Compared, LEVEL};
 use crate::analysis::{Data, Values};
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Layer, Mark, Note, PAGE, Page, Panel};
-use crate::words;
 
 pub const NAME: &str = "Other explanations";
 const MOST_DRAWN: usize = 4;

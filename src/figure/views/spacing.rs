@@ -1,8 +1,8 @@
 //! The spacings between neighbouring eigenvalues, against GOE and Poisson.
 
+use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Layer, Panel};
 use crate::numerics::{rmt, summary};
-use crate::words;
 
 const WIDEST: f64 = 4.0;
 

@@ -2,10 +2,10 @@
 
 use super::TIME;
 use crate::analysis::traces::{Trace, Traces, is_physiological};
+use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Gesture, Layer, Mark, Note, Panel};
 use crate::form::Interval;
 use crate::recording::{Event, label};
-use crate::words;
 
 /// How the traces sit on the page.
 #[derive(Debug, Clone, PartialEq)]
@@ -74,10 +74,10 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
         } else {
             crate::numerics::summary::median(points.iter().map(|point| point[1]))
         };
-        let swings = if is_physiological(trace.lead.kind) { sheet.swings_per_row } else { 10.0 };
+        let swings = if is_physiological(trace.channel.kind) { sheet.swings_per_row } else { 10.0 };
         let placed =
             points.iter().map(|[time, value]| [*time, row as f64 + sign * (value - level) / (swings * trace.typical)]);
-        let name = format!("{} ({})", label::plain(&trace.lead.name), trace.lead.unit).replace(" ()", "");
+        let name = format!("{} ({})", label::plain(&trace.channel.name), trace.channel.unit).replace(" ()", "");
         let line = Layer::line(name, if trace.is_used { Color::TEXT } else { Color::MUTED.faded(0.7) }, placed)
             .width(0.8)
             .unlisted();
@@ -95,7 +95,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
         |dropout: &Interval| [dropout.start.max(start).midpoint(dropout.end.min(end)), shown.len() as f64 / 2.0 - 0.5];
     layers.push(Layer::labels(dropouts().map(|dropout| (middle(dropout), "No data".into(), Color::TEXT))));
     layers.extend(scale_bars(shown, sheet));
-    let rows = Axis::names("", shown.iter().map(|trace| label::plain(&trace.lead.name)))
+    let rows = Axis::names("", shown.iter().map(|trace| label::plain(&trace.channel.name)))
         .range(-1.0, shown.len() as f64)
         .downward();
     Figure::new(
@@ -107,7 +107,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
 
 /// A bar of a round size for each kind of physiological channel in view.
 fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
-    let kinds = words::distinct(shown.iter().map(|trace| trace.lead.kind).filter(|&kind| is_physiological(kind)));
+    let kinds = words::distinct(shown.iter().map(|trace| trace.channel.kind).filter(|&kind| is_physiological(kind)));
     let (x, rows) = (sheet.span.end - 0.012 * (sheet.span.end - sheet.span.start), shown.len() as f64);
     let bar = |(place, trace): (usize, &Trace)| {
         let per_row = sheet.swings_per_row * trace.typical;
@@ -117,8 +117,8 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
         let label = format!(
             "{} {}{}",
             words::number(size),
-            trace.lead.unit,
-            if kinds.len() > 1 { format!(" {}", trace.lead.kind.name()) } else { String::new() }
+            trace.channel.unit,
+            if kinds.len() > 1 { format!(" {}", trace.channel.kind.name()) } else { String::new() }
         );
         [
             Layer::line("", Color::RED, [[x, foot], [x, foot - size / per_row]]).width(2.5).guide(),
@@ -127,7 +127,7 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
     };
     kinds
         .iter()
-        .filter_map(|kind| shown.iter().find(|trace| trace.lead.kind == *kind))
+        .filter_map(|kind| shown.iter().find(|trace| trace.channel.kind == *kind))
         .enumerate()
         .flat_map(bar)
         .collect()

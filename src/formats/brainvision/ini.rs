@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::formats::text::{self, Text};
 
 /// Sections and keys are looked up as [`text::key`]s.

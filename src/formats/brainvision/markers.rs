@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::ini::{Ini, field};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::words;
 use crate::formats::timeline::{self, Clock};
 use crate::formats::{files, limits, text};
 use crate::recording::{Event, Recording};
-use crate::words;
 
 struct Marker {
     /// As a [`text::key`].
@@ -43,7 +43,9 @@ pub fn apply(recording: &mut Recording, header: &Ini) -> Result<()> {
     if is_segmented && (1..=samples).contains(&length) && (samples.is_multiple_of(length) || markers_agree()) {
         let rest = samples % length;
         if rest > 0 {
-            recording.channels.iter_mut().for_each(|channel| channel.samples -= rest);
+            for channel in &mut recording.channels {
+                channel.samples -= rest;
+            }
             recording.warnings.push(format!("The last trial has only {rest} of {length} samples and was left out."));
         }
         let zero = of_kind("time0").next().map_or(0, |marker| marker.sample % length);

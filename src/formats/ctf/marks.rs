@@ -10,7 +10,9 @@ pub fn apply(recording: &mut Recording, trial_s: f64, start_s: f64) {
     // The lists leave out the serial number that follows the dash in a channel's name.
     let stem = |name: &str| name.split('-').next().unwrap_or_default().trim().to_owned();
     let bad: Vec<String> = read(recording, "BadChannels").lines().map(stem).collect();
-    recording.channels.iter_mut().for_each(|channel| channel.bad = bad.contains(&stem(&channel.name)));
+    for channel in &mut recording.channels {
+        channel.bad = bad.contains(&stem(&channel.name));
+    }
 
     for (name, numbers) in listed(&read(recording, "MarkerFile.mrk")) {
         if let [trial, seconds] = numbers[..] {

@@ -5,10 +5,10 @@ mod resources;
 
 use std::path::{Path, PathBuf};
 
-use super::binary::{Endian, Joined, Number, Scalar, Store, Stored};
+use super::binary::{ByteSource, EncodedSamples, Endian, Joined, Number, Scalar};
 use super::triggers::{self, Coding};
 use super::{files, no_samples, timeline, truncated};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::recording::Recording;
 use resources::Resources;
 
@@ -20,7 +20,9 @@ pub fn open(folder: &Path) -> Result<Recording> {
     let source = samples(&member(folder, "meg4")?, &resources)?;
     let (present, announced) = (source.samples(), length * resources.trials);
     let mut channels = resources.channels.clone();
-    channels.iter_mut().for_each(|channel| channel.samples = present);
+    for channel in &mut channels {
+        channel.samples = present;
+    }
     let mut recording = Recording::continuous(folder, "CTF", channels, source);
     recording.files = files::list(folder)?.into_iter().filter(|path| path.is_file()).collect();
     recording.compensation_grade = resources.compensation_grade;
@@ -61,7 +63,7 @@ fn samples(first: &Path, resources: &Resources) -> Result<Joined> {
     let mut joined = Joined::default();
     let mut is_cut = false;
     for path in [first.to_owned()].into_iter().chain(later) {
-        let store = Store::file(&path)?;
+        let store = ByteSource::file(&path)?;
         if is_cut || !store.head(4)?.starts_with(b"MEG4") {
             return Err(Error::file(&path, "it is not a CTF data file, or the part before it is cut short"));
         }
@@ -69,7 +71,7 @@ fn samples(first: &Path, resources: &Resources) -> Result<Joined> {
         let trials = bytes.checked_div(trial_bytes).filter(|trials| *trials > 0).ok_or_else(|| no_samples(&path))?;
         is_cut = !bytes.is_multiple_of(trial_bytes);
         let number = Number(Scalar::I32, Endian::Big);
-        let part = Stored::in_blocks(store, number, SIGNATURE_BYTES, &resources.gains, resources.trial_samples);
+        let part = EncodedSamples::in_blocks(store, number, SIGNATURE_BYTES, &resources.gains, resources.trial_samples);
         joined.push(part, trials as usize * resources.trial_samples);
     }
     Ok(joined)
@@ -90,7 +92,9 @@ fn drop_unrecorded_end(recording: &mut Recording) -> Result<()> {
         let middle = running.midpoint(stopped);
         if is_running(middle)? { running = middle } else { stopped = middle }
     }
-    recording.channels.iter_mut().for_each(|channel| channel.samples = stopped);
+    for channel in &mut recording.channels {
+        channel.samples = stopped;
+    }
     timeline::split(recording, []);
     recording
         .warnings

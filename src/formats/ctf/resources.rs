@@ -3,8 +3,8 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::path::Path;
 
-use crate::error::{Error, Result};
-use crate::formats::binary::{Endian, Fields, Store};
+use crate::common::error::{Error, Result};
+use crate::formats::binary::{ByteSource, Endian, Fields};
 use crate::formats::{electrodes, limits};
 use crate::recording::{Channel, Kind, label};
 
@@ -25,7 +25,7 @@ pub struct Resources {
 
 impl Resources {
     pub fn read(path: &Path) -> Result<Self> {
-        let store = Store::file(path)?;
+        let store = ByteSource::file(path)?;
         if !store.head(4)?.starts_with(b"MEG4") {
             return Err(Error::file(path, "this is not a CTF resource file of version 4"));
         }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::header::{Header, Signal};
-use crate::error::Result;
-use crate::formats::binary::Store;
+use crate::common::error::Result;
+use crate::common::words;
+use crate::formats::binary::ByteSource;
 use crate::formats::scan::in_parts;
 use crate::formats::{limits, text};
 use crate::recording::{Event, Segment};
-use crate::words;
 
 const END_OF_TEXT: u8 = 20;
 const BEFORE_DURATION: u8 = 21;
@@ -22,7 +22,7 @@ pub struct Annotations {
 }
 
 /// Reads the annotation signals of every record. A record that starts more than `slack_s` late follows a gap.
-pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Result<Annotations> {
+pub fn read(store: &ByteSource, header: &Header, records: usize, slack_s: f64) -> Result<Annotations> {
     let lanes: Vec<_> = header.signals.iter().filter(|signal| signal.holds_annotations()).collect();
     let scanned = if lanes.is_empty() { 0 } else { records };
     let parts = in_parts(scanned, RECORDS_PER_THREAD, |part| Lists::read(store, header, &lanes, part))?;
@@ -58,7 +58,9 @@ pub fn read(store: &Store, header: &Header, records: usize, slack_s: f64) -> Res
         return Ok(found);
     }
     // Onsets count from the header's whole second, and the first sample may come later.
-    found.events.iter_mut().for_each(|event| event.onset_s -= first_s);
+    for event in &mut found.events {
+        event.onset_s -= first_s;
+    }
     if is_ordered {
         drift.correct(&mut found);
     }
@@ -121,7 +123,7 @@ struct Lists {
 }
 
 impl Lists {
-    fn read(store: &Store, header: &Header, lanes: &[&Signal], records: Range<usize>) -> Result<Self> {
+    fn read(store: &ByteSource, header: &Header, lanes: &[&Signal], records: Range<usize>) -> Result<Self> {
         let (mut lists, size) = (Self::default(), header.number.size());
         let mut reader = if header.record_bytes() < 2048 { store.reader()?.reading_ahead() } else { store.reader()? };
         for record in records {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result};
-use crate::formats::binary::{Endian, Fields, Number, Scalar, Store};
+use crate::common::error::{Error, Result};
+use crate::formats::binary::{ByteSource, Endian, Fields, Number, Scalar};
 use crate::formats::{limits, text};
 
 /// The size of the main header, and of each signal's share of the rest.
@@ -41,7 +41,7 @@ fn number(field: &str) -> Option<f64> {
 }
 
 impl Header {
-    pub fn read(store: &Store) -> Result<Self> {
+    pub fn read(store: &ByteSource) -> Result<Self> {
         let refuse = |reason: &str| Error::file(&store.path, reason);
         let main = store.head(PART_BYTES)?;
         let scalar = match main.as_slice() {

@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::tags::{Block, Tree, block, tag};
-use crate::error::Result;
+use super::tags::{TagBlock, Tree, block, tag};
+use crate::common::error::Result;
+use crate::common::words;
 use crate::formats::binary::{Endian, Fields};
 use crate::formats::{electrodes, limits};
 use crate::recording::{Channel, Kind};
-use crate::words;
 
 const CTF_GRADIOMETER: i32 = 5001;
 
@@ -25,7 +25,7 @@ pub struct Info {
 }
 
 impl Info {
-    pub fn read(tree: &Tree, info: &Block) -> Result<Self> {
+    pub fn read(tree: &Tree, info: &TagBlock) -> Result<Self> {
         let path = &tree.store.path;
         let count = limits::channels(path, tree.number(info, tag::CHANNEL_COUNT)?.unwrap_or(0.0))?;
         let rate_hz = limits::rate(path, tree.number(info, tag::RATE)?.unwrap_or(0.0))?;
@@ -61,7 +61,9 @@ impl Info {
             bad.extend(tree.names(list, tag::CHANNEL_NAMES)?.iter().map(plain));
         }
         // MNE lists bad channels under their shortened names.
-        found.channels.iter_mut().for_each(|channel| channel.bad = bad.contains(&plain(&channel.name)));
+        for channel in &mut found.channels {
+            channel.bad = bad.contains(&plain(&channel.name));
+        }
         // Names of more than 15 characters have blocks of their own, one for every channel.
         for (channel, extension) in found.channels.iter_mut().zip(tree.children(info, &[block::CHANNEL])) {
             let name = tree.text(extension, tag::LONG_NAME)?;
@@ -100,7 +102,7 @@ fn channel(fields: Fields, rate_hz: f64) -> (Channel, f64) {
 }
 
 /// Says which corrections the file describes but its samples lack.
-pub fn warnings(tree: &Tree, info: &Block) -> Result<Vec<String>> {
+pub fn warnings(tree: &Tree, info: &TagBlock) -> Result<Vec<String>> {
     let mut pending = 0;
     for projector in tree.children(info, &[block::PROJECTORS]).flat_map(|all| tree.children(all, &[block::PROJECTOR])) {
         pending += usize::from(tree.number(projector, tag::PROJECTOR_ACTIVE)?.unwrap_or(0.0) == 0.0);

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::info::Info;
-use super::tags::{Block, Tag, Tree, block, tag};
-use crate::error::{Error, Result};
-use crate::formats::binary::{Endian, Fields, Joined, Lane, Layout, Number, Run, Stored};
+use super::tags::{Tag, TagBlock, Tree, block, tag};
+use crate::common::error::{Error, Result};
+use crate::formats::binary::{EncodedSamples, Endian, Fields, Interleaving, Joined, Lane, Number, Run};
 use crate::formats::{files, limits};
 
 const RAW_BLOCKS: &[i32] = &[block::RAW_DATA, block::CONTINUOUS_DATA, block::SHIELDED_RAW_DATA];
@@ -41,7 +41,7 @@ impl Samples {
         }
     }
 
-    fn add_raw(&mut self, tree: &Tree, raw: &Block, info: &Info) -> Result<()> {
+    fn add_raw(&mut self, tree: &Tree, raw: &TagBlock, info: &Info) -> Result<()> {
         let Some(first_buffer) = raw.all(tag::BUFFER).next() else { return Ok(()) };
         let (number, width, before) = (real_number(tree, first_buffer)?, info.channels.len(), self.source.samples());
         let frame_bytes = (width * number.size()) as u64;
@@ -81,8 +81,10 @@ impl Samples {
             return Err(tree.damaged("it continues epochs with raw data"));
         }
         let lanes = Lane::in_order(info.raw_gains.iter().copied(), 1);
-        self.source
-            .push(Stored { store: tree.store.clone(), number, lanes, layout: Layout::Frames { width, runs } }, end);
+        self.source.push(
+            EncodedSamples { store: tree.store.clone(), number, lanes, layout: Interleaving::Frames { width, runs } },
+            end,
+        );
         Ok(())
     }
 
@@ -104,7 +106,7 @@ impl Samples {
         (first + skip - due).max(0.0)
     }
 
-    fn add_epochs(&mut self, tree: &Tree, epochs: &Block, info: &Info) -> Result<()> {
+    fn add_epochs(&mut self, tree: &Tree, epochs: &TagBlock, info: &Info) -> Result<()> {
         let trials = self.add_trials(tree, epochs, epochs, info)?;
         let (mut codes, mut names) = (Vec::new(), String::new());
         if let Some(events) = tree.blocks(&[block::EVENTS]).find(|events| events.all(tag::EVENT_LIST).next().is_some())
@@ -121,7 +123,7 @@ impl Samples {
         Ok(())
     }
 
-    fn add_averages(&mut self, tree: &Tree, evoked: &Block, info: &Info) -> Result<()> {
+    fn add_averages(&mut self, tree: &Tree, evoked: &TagBlock, info: &Info) -> Result<()> {
         if evoked.all(tag::CHANNEL).next().is_some() {
             return Err(old_average(tree));
         }
@@ -136,7 +138,7 @@ impl Samples {
     }
 
     /// Appends the matrix in `data`, of trials by channels by samples, and returns the number of trials.
-    fn add_trials(&mut self, tree: &Tree, timing: &Block, data: &Block, info: &Info) -> Result<usize> {
+    fn add_trials(&mut self, tree: &Tree, timing: &TagBlock, data: &TagBlock, info: &Info) -> Result<usize> {
         let Some(matrix) = data.all(tag::EPOCH).next() else { return Ok(0) };
         if matrix.encoding >> 16 != DENSE_MATRIX {
             return Err(old_average(tree));
@@ -168,7 +170,7 @@ impl Samples {
             ));
         }
         self.trial = Some((length, start_s));
-        let part = Stored::in_blocks(tree.store.clone(), number, matrix.start, &info.calibrations, length);
+        let part = EncodedSamples::in_blocks(tree.store.clone(), number, matrix.start, &info.calibrations, length);
         self.source.push(part, trials * length);
         Ok(trials)
     }

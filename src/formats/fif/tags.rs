@@ -7,8 +7,8 @@ use std::path::Path;
 
 use flate2::bufread::GzDecoder;
 
-use crate::error::{Error, Result};
-use crate::formats::binary::{Endian, Fields, Number, Scalar, Store};
+use crate::common::error::{Error, Result};
+use crate::formats::binary::{ByteSource, Endian, Fields, Number, Scalar};
 use crate::formats::{limits, text};
 
 /// The kinds of block.
@@ -81,14 +81,14 @@ impl Tag {
     }
 }
 
-pub struct Block {
+pub struct TagBlock {
     pub kind: i32,
     id: usize,
     parent: Option<usize>,
     pub tags: Vec<Tag>,
 }
 
-impl Block {
+impl TagBlock {
     pub fn all(&self, kind: i32) -> impl Iterator<Item = Tag> {
         self.tags.iter().copied().filter(move |tag| tag.kind == kind)
     }
@@ -96,17 +96,17 @@ impl Block {
 
 /// Where every tag of a file lies. Their contents are read on request.
 pub struct Tree {
-    pub store: Store,
-    blocks: Vec<Block>,
+    pub store: ByteSource,
+    blocks: Vec<TagBlock>,
     /// The file ends within a tag or a block.
     pub is_cut: bool,
 }
 
 impl Tree {
     pub fn read(path: &Path) -> Result<Self> {
-        let store = unzipped(Store::file(path)?)?;
+        let store = unzipped(ByteSource::file(path)?)?;
         let mut reader = store.reader()?;
-        let mut blocks = vec![Block { kind: 0, id: 0, parent: None, tags: Vec::new() }];
+        let mut blocks = vec![TagBlock { kind: 0, id: 0, parent: None, tags: Vec::new() }];
         let (mut open, mut jumps, mut at, mut count) = (vec![0], HashSet::new(), 0, 0);
         while at + HEAD_BYTES <= store.len {
             let head = Fields(reader.bytes(at, (store.len - at).min(HEAD_BYTES + 4) as usize)?, Endian::Big);
@@ -120,7 +120,7 @@ impl Tree {
             match found.kind {
                 tag::BLOCK_START => {
                     open.push(blocks.len());
-                    blocks.push(Block {
+                    blocks.push(TagBlock {
                         kind: head.i32(16),
                         id: blocks.len(),
                         parent: Some(current),
@@ -149,11 +149,11 @@ impl Tree {
         Ok(Self { store, blocks, is_cut: open.len() > 1 })
     }
 
-    pub fn blocks(&self, kinds: &[i32]) -> impl Iterator<Item = &Block> {
+    pub fn blocks(&self, kinds: &[i32]) -> impl Iterator<Item = &TagBlock> {
         self.blocks.iter().filter(move |block| kinds.contains(&block.kind))
     }
 
-    pub fn children(&self, parent: &Block, kinds: &[i32]) -> impl Iterator<Item = &Block> {
+    pub fn children(&self, parent: &TagBlock, kinds: &[i32]) -> impl Iterator<Item = &TagBlock> {
         // A block's descendants follow it directly.
         let descendants = self.blocks[parent.id + 1..].iter().take_while(|block| block.parent >= Some(parent.id));
         descendants.filter(|block| block.parent == Some(parent.id) && kinds.contains(&block.kind))
@@ -171,20 +171,20 @@ impl Tree {
     }
 
     /// The values of the block's first tag of this kind; none if it has no such tag.
-    pub fn numbers(&self, block: &Block, kind: i32) -> Result<Vec<f64>> {
+    pub fn numbers(&self, block: &TagBlock, kind: i32) -> Result<Vec<f64>> {
         block.all(kind).next().map_or(Ok(Vec::new()), |tag| self.values(tag))
     }
 
-    pub fn number(&self, block: &Block, kind: i32) -> Result<Option<f64>> {
+    pub fn number(&self, block: &TagBlock, kind: i32) -> Result<Option<f64>> {
         Ok(self.numbers(block, kind)?.first().copied())
     }
 
-    pub fn text(&self, block: &Block, kind: i32) -> Result<String> {
+    pub fn text(&self, block: &TagBlock, kind: i32) -> Result<String> {
         block.all(kind).next().map_or(Ok(String::new()), |tag| Ok(text::decode(&self.bytes(tag)?)))
     }
 
     /// The names in a list with colons between them.
-    pub fn names(&self, block: &Block, kind: i32) -> Result<Vec<String>> {
+    pub fn names(&self, block: &TagBlock, kind: i32) -> Result<Vec<String>> {
         Ok(self.text(block, kind)?.split(':').map(|name| name.replace("{COLON}", ":")).collect())
     }
 
@@ -193,12 +193,12 @@ impl Tree {
     }
 }
 
-fn unzipped(file: Store) -> Result<Store> {
+fn unzipped(file: ByteSource) -> Result<ByteSource> {
     if !file.head(2)?.starts_with(b"\x1f\x8b") {
         return Ok(file);
     }
     // The last four bytes give the size, and no more than that is ever unpacked.
     let len = Fields(file.reader()?.bytes(file.len.saturating_sub(4), 4)?, Endian::Little).u32(0);
     let path = file.path.clone();
-    Store::inflated(&file.path, len.into(), move || Ok(GzDecoder::new(BufReader::new(File::open(&path)?))))
+    ByteSource::inflated(&file.path, len.into(), move || Ok(GzDecoder::new(BufReader::new(File::open(&path)?))))
 }

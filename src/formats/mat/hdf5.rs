@@ -6,8 +6,8 @@ use std::path::Path;
 use hdf5_pure::{DType, Dataset, Datatype, DatatypeByteOrder, File, Group, Object};
 
 use super::{Struct, Value, Walk};
-use crate::error::{Error, Result};
-use crate::formats::binary::{Endian, Number, Scalar, Store};
+use crate::common::error::{Error, Result};
+use crate::formats::binary::{ByteSource, Endian, Number, Scalar};
 use crate::formats::limits;
 use crate::formats::matrix::Matrix;
 
@@ -149,10 +149,10 @@ fn paged(
     number: Number,
     shape: &[usize],
     count: usize,
-) -> Result<Store> {
+) -> Result<ByteSource> {
     let len = (count as u64).saturating_mul(number.size() as u64);
     // Deflate shrinks by no more than about a thousand, so a larger matrix is not really in the file.
-    if len / 1100 > Store::file(walk.path)?.len {
+    if len / 1100 > ByteSource::file(walk.path)?.len {
         return Err(walk.damaged());
     }
     let row_bytes = len / shape.last().map_or(1, |&rows| rows as u64);
@@ -160,7 +160,7 @@ fn paged(
     let rows = PAGE_BYTES.div_ceil(row_bytes).next_multiple_of(chunk.first().map_or(1, |&rows| rows.max(1)));
     let page_bytes = rows.saturating_mul(row_bytes).min(len);
     let (path, route) = (walk.path.to_owned(), route.to_vec());
-    Ok(Store::paged(walk.path, len, page_bytes, move |page| {
+    Ok(ByteSource::paged(walk.path, len, page_bytes, move |page| {
         limits::unpacked(&path, page_bytes)?;
         attempt(&path, || match follow(&path, &route)? {
             Some(Object::Dataset(dataset)) => dataset.read_raw_rows(page * rows, rows),

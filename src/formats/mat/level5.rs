@@ -6,8 +6,8 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use flate2::bufread::ZlibDecoder;
 
 use super::{Struct, Value, Walk};
-use crate::error::Result;
-use crate::formats::binary::{Endian, Fields, Number, Reader, Scalar, Store};
+use crate::common::error::Result;
+use crate::formats::binary::{ByteSource, Endian, Fields, Number, Reader, Scalar};
 use crate::formats::matrix::Matrix;
 use crate::formats::text;
 
@@ -26,7 +26,7 @@ struct Element {
     next: u64,
 }
 
-pub fn variables(walk: &mut Walk, file: &Store, endian: Endian) -> Result<Struct> {
+pub fn variables(walk: &mut Walk, file: &ByteSource, endian: Endian) -> Result<Struct> {
     let mut outer = Parser { reader: file.reader()?.reading_ahead(), endian };
     let (mut found, mut at) = (Struct::default(), HEADER_BYTES);
     while at + 8 <= file.len {
@@ -47,7 +47,7 @@ pub fn variables(walk: &mut Walk, file: &Store, endian: Endian) -> Result<Struct
     Ok(found)
 }
 
-fn inflate(walk: &Walk, element: Element, endian: Endian) -> Result<Store> {
+fn inflate(walk: &Walk, element: Element, endian: Endian) -> Result<ByteSource> {
     let path = walk.path.to_owned();
     let open = move || -> io::Result<_> {
         let mut file = File::open(&path)?;
@@ -57,7 +57,7 @@ fn inflate(walk: &Walk, element: Element, endian: Endian) -> Result<Store> {
     // The first tag inside gives the size before anything large is unpacked.
     let mut tag = [0; 8];
     open().and_then(|mut stream| stream.read_exact(&mut tag)).map_err(|_| walk.damaged())?;
-    Store::inflated(walk.path, 8 + u64::from(Fields(&tag, endian).u32(4)), open)
+    ByteSource::inflated(walk.path, 8 + u64::from(Fields(&tag, endian).u32(4)), open)
 }
 
 /// What comes before the contents of an array.

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{table, unnamed};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::formats::{EXTENSIONS, GENERIC_EXTENSIONS, bids, fif, files, limits, text};
 use crate::recording::{Entry, ReadOptions, Study, SubjectSource};
-use crate::words;
 
 pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> {
     let mut walk = Walk { visited: HashSet::new(), found: Vec::new(), warnings: &mut study.warnings };
@@ -107,7 +107,11 @@ impl Walk<'_> {
         if path.is_dir() && ending != "ds" {
             if path.canonicalize().is_ok_and(|real| self.visited.insert(real)) {
                 match limits::nesting(&path, depth).and_then(|()| files::list(&path)) {
-                    Ok(inner) => inner.into_iter().for_each(|inner| self.visit(inner, depth + 1)),
+                    Ok(inner) => {
+                        for inner in inner {
+                            self.visit(inner, depth + 1);
+                        }
+                    }
                     Err(error) => self.warnings.push(format!("A folder was left out: {error}.")),
                 }
             }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use crate::common::words;
 use crate::formats::{files, limits};
 use crate::recording::{Entry, SubjectSource, label, naming};
-use crate::words;
 
 const HOW_TO_CORRECT: &str = "set the subjects in the study editor or in a study table";
 

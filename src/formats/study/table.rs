@@ -3,13 +3,13 @@
 use std::path::{Component, Path, PathBuf};
 
 use super::unnamed;
-use crate::error::{AtPath, Error, Result};
-use crate::formats::binary::Store;
+use crate::common::error::{AtPath, Error, Result};
+use crate::common::words;
+use crate::formats::binary::ByteSource;
 use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::{self, Text};
 use crate::formats::{TEXT_EXTENSIONS, files};
 use crate::recording::{Entry, Orientation, ReadOptions, Study, SubjectSource, columns};
-use crate::words;
 
 const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
 const READING: &[&str] = &["rate", "ratehz", "unit", "orientation", "variable", "positions"];
@@ -19,7 +19,7 @@ const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
 
 /// Whether a text file lists files rather than samples.
 pub fn is_study_table(path: &Path) -> bool {
-    let head = || Store::file(path).and_then(|store| store.head(16 << 10)).ok();
+    let head = || ByteSource::file(path).and_then(|store| store.head(16 << 10)).ok();
     let sheet = || Sheet::find(&Text::new(&head()?).body, FILE);
     let lists_files = |sheet: Sheet| {
         // A recording may have a note such as "File,rest.edf" above its own header and numbers.

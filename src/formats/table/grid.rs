@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::numbers::{Cell, Decimal, Evidence};
 use super::shape::{Shape, is_comment};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use crate::formats::{limits, sheet};
 
 pub struct Grid {

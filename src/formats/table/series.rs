@@ -115,7 +115,9 @@ pub fn evident_orientation(shape: &Shape, grid: &Grid) -> Option<Orientation> {
 
 pub fn list(shape: &Shape, grid: &Grid, orientation: Orientation) -> Vec<Series> {
     let mut has_words = vec![false; grid.width];
-    grid.texts.iter().for_each(|(_, column, _)| has_words[*column] = true);
+    for (_, column, _) in &grid.texts {
+        has_words[*column] = true;
+    }
     let series = |index, heading: &str, unit: &str, (first, step, samples), has_words| {
         let (name, own_unit) = split_unit(heading);
         let unit = if own_unit.is_empty() { unit.trim_matches(['(', ')', '[', ']']) } else { own_unit };
@@ -141,7 +143,9 @@ pub fn list(shape: &Shape, grid: &Grid, orientation: Orientation) -> Vec<Series>
     // Words to the left of a row's numbers are its name; a separator may end the row.
     let skipped = has_words.iter().position(|&has| !has).unwrap_or(0);
     let mut names = vec![""; grid.rows()];
-    grid.texts.iter().filter(|(_, column, _)| *column == 0).for_each(|(row, _, name)| names[*row] = name);
+    for (row, _, name) in grid.texts.iter().filter(|(_, column, _)| *column == 0) {
+        names[*row] = name;
+    }
     let is_used = |&column: &usize| grid.values[column..].iter().step_by(grid.width).any(|value| !value.is_nan());
     let samples = (skipped..grid.width).rfind(is_used).map_or(1, |last| last + 1 - skipped);
     names

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::numbers::{Cell, read_any};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::formats::matrix::PREVIEW;
 use crate::formats::sheet::{self, Row};
 use crate::formats::text;
 use crate::recording::label;
-use crate::words;
 
 const SAMPLE_ROWS: usize = 300;
 const SAMPLE_CELLS: usize = 200_000;

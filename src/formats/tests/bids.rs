@@ -34,7 +34,7 @@ fn the_nearest_sidecar_wins_and_a_broken_one_is_reported() {
     assert_warns(&opened(&path), "line 2: \"soon\"");
 }
 
-fn placed(name: &str, contents: &str) -> crate::error::Result<Recording> {
+fn placed(name: &str, contents: &str) -> crate::common::error::Result<Recording> {
     let folder = Folder::new();
     open(
         &folder.put("x.edf", edf::plain()),

@@ -88,7 +88,7 @@ fn assert_consistent(recording: &Recording) {
     assert!(recording.events.is_sorted_by(|a, b| a.onset_s <= b.onset_s));
     assert!(recording.events.iter().all(|event| event.end_s().is_finite() && event.duration_s >= 0.0));
     assert!(recording.segments.is_sorted_by(|a, b| a.start_s < b.start_s + 1e-9));
-    assert_eq!(crate::words::distinct(names(recording)).len(), recording.channels.len());
+    assert_eq!(crate::common::words::distinct(names(recording)).len(), recording.channels.len());
     for channel in &recording.channels {
         assert_eq!(recording.segment_samples(channel.rate_hz).last().unwrap().end, channel.samples);
     }
@@ -119,7 +119,9 @@ fn check_damage(example: Example) {
         let used: Vec<_> = (0..bytes.len()).filter(|&at| !b"\0 ".contains(&bytes[at])).collect();
         for (place, aims, replacement) in edits {
             let at = if aims { *place.get(&used) } else { place.index(bytes.len()) };
-            bytes[at..].iter_mut().zip(replacement).for_each(|(byte, new)| *byte = new);
+            for (byte, new) in bytes[at..].iter_mut().zip(replacement) {
+                *byte = new;
+            }
         }
         bytes.truncate(cut.map_or(bytes.len(), |cut| cut.index(bytes.len())));
         std::fs::write(file, bytes).unwrap();

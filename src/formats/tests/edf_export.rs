@@ -1,6 +1,6 @@
 use super::*;
+use crate::common::progress::Progress;
 use crate::formats::edf::write;
-use crate::progress::Progress;
 use crate::recording::{Event, Samples};
 
 fn simulated(rate_hz: f64, samples: usize) -> Recording {
@@ -99,5 +99,7 @@ fn missing_values_long_names_and_extreme_ranges_are_handled_openly() {
     let back = exported(&Folder::new(), &recording);
     assert_eq!(names(&back), ["left frontal pol", "left frontal #2", "_z"]);
     assert_eq!(events(&back), [(0.5, 0.1, "BAD_NAN")]);
-    ["missing values", "16 plain characters", "range of Öz"].iter().for_each(|part| assert_warns(&back, part));
+    for part in &["missing values", "16 plain characters", "range of Öz"] {
+        assert_warns(&back, part);
+    }
 }

@@ -1,6 +1,6 @@
 use super::build::{mat, npy_header};
 use super::*;
-use crate::error::Error;
+use crate::common::error::Error;
 
 pub fn npy_example(folder: &Folder) -> PathBuf {
     let data = encoded(1, |value| (0.5 * f32::from(value)).to_le_bytes());
@@ -34,9 +34,9 @@ fn a_bare_matrix_asks_for_what_it_lacks_and_shows_its_corner() {
     let folder = Folder::new();
     for (path, has_rate) in [(npy_example(&folder), false), (mat_example(&folder), true)] {
         let (reason, preview) = question(&path, &ReadOptions::default());
-        ["200 rows by 3 columns", "--unit", "--orientation columns|rows"]
-            .iter()
-            .for_each(|part| assert_mentions(&reason, part));
+        for part in &["200 rows by 3 columns", "--unit", "--orientation columns|rows"] {
+            assert_mentions(&reason, part);
+        }
         assert_eq!(reason.contains("--rate"), !has_rate);
         assert_eq!((preview.len(), preview[0][0].as_str(), preview[0][2].as_str()), (8, "-250", "-39"));
     }

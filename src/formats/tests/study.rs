@@ -96,9 +96,9 @@ fn a_table_may_come_from_a_spreadsheet_on_windows() {
     let study = study(folder.put("study.csv", table));
     assert_eq!(listing(&study), ["a.edf Müller Eyes open", "b.edf b Eyes open", "gone.edf 7 shut"]);
     assert_eq!(study.entries[1].path, folder.at("data/b.edf"));
-    ["merged", "Full paths", "line 7", "Windows-1252"]
-        .iter()
-        .for_each(|part| assert_mentions(&study.warnings.concat(), part));
+    for part in &["merged", "Full paths", "line 7", "Windows-1252"] {
+        assert_mentions(&study.warnings.concat(), part);
+    }
 }
 
 #[test]
@@ -138,10 +138,10 @@ fn a_written_table_reads_back_equal_and_holds_no_formula() {
         assert_mentions(&text, "../data/a, b.edf");
         assert!(!text.split([',', '\t', '\n', '"']).any(|cell| cell.starts_with(['=', '+', '-', '@'])), "{text}");
         let mut back = study(folder.put(name, bytes)).entries;
-        back.iter_mut().zip(&entries).for_each(|(back, entry)| {
+        for (back, entry) in back.iter_mut().zip(&entries) {
             assert_eq!(back.path.canonicalize().unwrap(), entry.path.canonicalize().unwrap());
             back.path.clone_from(&entry.path);
-        });
+        }
         assert_eq!(back, entries);
     }
 }

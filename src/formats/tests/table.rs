@@ -1,5 +1,5 @@
 use super::*;
-use crate::error::Error;
+use crate::common::error::Error;
 
 /// Rows of a time in seconds and the usual values, with commas between them.
 fn rows() -> String {
@@ -100,7 +100,9 @@ fn what_the_table_does_not_say_is_asked_for() {
     assert!(question("Time,Fz\n0,0.00001\n0.01,-0.00002\n").ends_with("give the unit (--unit uV, mV or V)"));
     assert_mentions(&question("Time,Fz\n1,5\n2,-7\n3,9\n"), "--rate");
     let reason = question(&without_times(&rows()));
-    ["--rate", "--unit", "--orientation"].iter().for_each(|flag| assert_mentions(&reason, flag));
+    for flag in &["--rate", "--unit", "--orientation"] {
+        assert_mentions(&reason, flag);
+    }
 }
 
 #[test]

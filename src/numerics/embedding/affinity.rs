@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Neighbours;
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 
 /// For each point, (neighbour, probability); all probabilities sum to one.
 pub fn joint(neighbours: &Neighbours, perplexity: f64, progress: &Progress) -> Result<Vec<Vec<(u32, f32)>>> {
@@ -38,7 +38,9 @@ fn calibrated(list: &[(f32, u32)], perplexity: f64) -> Vec<f32> {
     for _ in 0..40 {
         let middle = (low + high) / 2.0;
         let precision = middle.exp();
-        weights.iter_mut().zip(&gaps).for_each(|(weight, gap)| *weight = (-precision * gap).exp());
+        for (weight, gap) in weights.iter_mut().zip(&gaps) {
+            *weight = (-precision * gap).exp();
+        }
         let total: f64 = weights.iter().sum();
         let excess = total.ln() + precision * crate::numerics::summary::dot(&weights, &gaps) / total - perplexity.ln();
         if excess.abs() < 1e-4 {

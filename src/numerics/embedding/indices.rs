@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::Space;
 use super::neighbours::{BLOCK, smallest};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::{random, summary};
-use crate::progress::Progress;
 
 pub const MOST_EXACT: usize = 10_000;
 const SAMPLE: usize = 3000;
@@ -27,7 +27,9 @@ pub fn probes(n: usize) -> Vec<usize> {
 
 fn sizes(labels: &[usize]) -> Vec<f64> {
     let mut sizes = vec![0.0; labels.iter().max().map_or(0, |last| last + 1)];
-    labels.iter().for_each(|&label| sizes[label] += 1.0);
+    for &label in labels {
+        sizes[label] += 1.0;
+    }
     sizes
 }
 
@@ -61,7 +63,9 @@ pub fn silhouettes<const N: usize>(
     for_probes(space.len(), progress, |block| {
         let mut squared = space.squared_distances(block);
         let of_point = |(distances, &point): (&mut [f32], &usize)| {
-            distances.iter_mut().for_each(|distance| *distance = distance.sqrt());
+            for distance in distances.iter_mut() {
+                *distance = distance.sqrt();
+            }
             std::array::from_fn(|k| silhouette(distances, labellings[k], &sizes[k], labellings[k][point]))
         };
         matrix::columns_mut(&mut squared).zip(block).map(of_point).collect()

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::Space;
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::{matrix, random};
-use crate::progress::Progress;
 
 /// Each point is compared with at least this many others, so up to here the search is exact.
 const CANDIDATES: usize = 12_000;
@@ -44,7 +44,9 @@ impl Neighbours {
                 }
             }
             let found = search(&space.select(&pool), &all[..cell.len()], &pool, count, progress)?;
-            cell.iter().zip(found).for_each(|(&point, list)| lists[point] = list);
+            for (&point, list) in cell.iter().zip(found) {
+                lists[point] = list;
+            }
         }
         Ok(Self { lists, exact: false })
     }
@@ -79,13 +81,14 @@ fn partition(space: &Space, pivots: &[usize], progress: &Progress) -> Result<Vec
             cells.push(Cell { points: Vec::new(), nearby });
         }
     }
-    nearest.iter().enumerate().for_each(|(point, best)| cells[best[0].1].points.push(point));
+    for (point, best) in nearest.iter().enumerate() {
+        cells[best[0].1].points.push(point);
+    }
     for cell in &mut cells {
         let mut votes = vec![0; pivots.len()];
-        cell.points
-            .iter()
-            .flat_map(|&point| nearest[point].iter().enumerate())
-            .for_each(|(place, near)| votes[near.1] += 1 << (VOTES - place));
+        for (place, near) in cell.points.iter().flat_map(|&point| nearest[point].iter().enumerate()) {
+            votes[near.1] += 1 << (VOTES - place);
+        }
         cell.nearby.sort_by_key(|&other| std::cmp::Reverse(votes[other]));
     }
     Ok(cells)

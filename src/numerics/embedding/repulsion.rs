@@ -39,7 +39,9 @@ impl<const D: usize> Tree<D> {
 
     /// Writes Σ w² (y_i - y_j) for each point, with w = 1 / (1 + d²), and returns Σ w over all pairs.
     pub fn forces(&mut self, positions: &[[f32; D]], forces: &mut [[f32; D]]) -> f64 {
-        self.points.iter_mut().for_each(|(at, index)| *at = positions[*index]);
+        for (at, index) in &mut self.points {
+            *at = positions[*index];
+        }
         build(&mut self.points, &mut self.cells, 0);
         let leaves = self.points.par_chunks(LEAF).with_min_len(16);
         let results: Vec<_> = leaves.map_init(Vec::new, |sources, leaf| self.on_leaf(leaf, sources)).collect();

@@ -6,11 +6,11 @@ use faer::MatMut;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::leading::orthonormal;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
 use crate::numerics::{random, summary};
-use crate::progress::Progress;
 
 /// Coordinates taken at a time when only inner products are kept.
 const SLAB: usize = 1024;
@@ -119,10 +119,9 @@ impl Space {
         };
         for (column, &query) in matrix::columns_mut(&mut out).zip(queries) {
             let own = self.squared_lengths[query];
-            column
-                .iter_mut()
-                .zip(&self.squared_lengths)
-                .for_each(|(value, length)| *value = (own + length - 2.0 * *value).max(0.0));
+            for (value, length) in column.iter_mut().zip(&self.squared_lengths) {
+                *value = (own + length - 2.0 * *value).max(0.0);
+            }
             column[query] = 0.0;
         }
         out

@@ -1,7 +1,7 @@
 use super::*;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{random, summary};
-use crate::progress::Progress;
 
 /// Points (columns) round `count` centres, and the centre of each.
 fn clusters(points: usize, dimensions: usize, count: usize) -> (Matrix, Vec<usize>) {

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 
 use super::repulsion::Tree;
 use super::{Neighbours, affinity};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{random, summary};
-use crate::progress::Progress;
 
 const EXAGGERATION: f32 = 12.0;
 const LONGEST_STEP: f32 = 5.0;
@@ -75,14 +75,14 @@ fn descend<const D: usize>(
                     (momentum * velocity[axis] - rate * gain[axis] * slope).clamp(-LONGEST_STEP, LONGEST_STEP);
             }
         });
-        positions
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(velocities.as_flattened())
-            .for_each(|(position, step)| *position += step);
+        for (position, step) in positions.as_flattened_mut().iter_mut().zip(velocities.as_flattened()) {
+            *position += step;
+        }
         for axis in 0..D {
             let centre = summary::mean_of(positions.iter().map(|position| position[axis].into())) as f32;
-            positions.iter_mut().for_each(|position| position[axis] -= centre);
+            for position in &mut positions {
+                position[axis] -= centre;
+            }
         }
         watch(&|| as_map(&positions));
         progress.advance(1)?;
@@ -95,7 +95,9 @@ fn attraction<const D: usize>(positions: &[[f32; D]], point: usize, affinities: 
     for &(other, probability) in affinities {
         let offset: [f32; D] = std::array::from_fn(|axis| own[axis] - positions[other as usize][axis]);
         let weight = probability / offset.iter().fold(1.0, |sum, part| sum + part * part);
-        (0..D).for_each(|axis| pull[axis] += weight * offset[axis]);
+        for axis in 0..D {
+            pull[axis] += weight * offset[axis];
+        }
     }
     pull
 }

@@ -11,7 +11,9 @@ pub fn predictions(scores: &Matrix) -> impl Iterator<Item = usize> {
 /// Counts of (true class, predicted class).
 pub fn confusion(classes: usize, outcomes: impl IntoIterator<Item = (usize, usize)>) -> Matrix {
     let mut counts = Matrix::zeros(classes, classes);
-    outcomes.into_iter().for_each(|cell| counts[cell] += 1.0);
+    for cell in outcomes {
+        counts[cell] += 1.0;
+    }
     counts
 }
 

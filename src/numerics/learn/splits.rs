@@ -22,13 +22,21 @@ pub fn strata<'a>(units: &'a [Unit], labels: &[usize], rng: &mut Rng) -> Vec<Vec
         classes.dedup();
         strata.entry(classes).or_default().push(unit);
     }
-    strata.values_mut().for_each(|stratum| stratum.shuffle(rng));
+    for stratum in strata.values_mut() {
+        stratum.shuffle(rng);
+    }
     strata.into_values().collect()
 }
 
 fn divided<'a>(units: impl Iterator<Item = (&'a Unit, bool)>) -> Split {
     let mut split = Split { train: Vec::new(), test: Vec::new() };
-    units.for_each(|(unit, tested)| if tested { split.test.extend(unit) } else { split.train.extend(unit) });
+    for (unit, tested) in units {
+        if tested {
+            split.test.extend(unit)
+        } else {
+            split.train.extend(unit)
+        };
+    }
     split
 }
 
@@ -75,11 +83,17 @@ pub fn shuffled_labels(units: &[Unit], labels: &[usize], rng: &mut Rng) -> Vec<u
         units.iter().partition(|unit| unit.iter().all(|&case| labels[case] == labels[unit[0]]));
     let mut classes: Vec<usize> = pure.iter().map(|unit| labels[unit[0]]).collect();
     classes.shuffle(rng);
-    pure.iter().zip(classes).for_each(|(unit, class)| unit.iter().for_each(|&case| shuffled[case] = class));
+    for (unit, class) in pure.iter().zip(classes) {
+        for &case in *unit {
+            shuffled[case] = class;
+        }
+    }
     for unit in mixed {
         let mut own: Vec<usize> = unit.iter().map(|&case| labels[case]).collect();
         own.shuffle(rng);
-        unit.iter().zip(own).for_each(|(&case, class)| shuffled[case] = class);
+        for (&case, class) in unit.iter().zip(own) {
+            shuffled[case] = class;
+        }
     }
     shuffled
 }

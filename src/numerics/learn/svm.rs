@@ -1,6 +1,6 @@
 //! Soft-margin support vector machines by sequential minimal optimisation, for each pair of classes.
 
-use super::{Fold, Kernel};
+use super::{Fold, SvmKernel};
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary::position_of_max;
 
@@ -8,11 +8,11 @@ use crate::numerics::summary::position_of_max;
 const TOLERANCE: f64 = 1e-3;
 
 /// A class scores its worst margin against any other, so it is positive only if it beats them all.
-pub fn scores(fold: &Fold, kernel: Kernel, cost: f64) -> Matrix {
+pub fn scores(fold: &Fold, kernel: SvmKernel, cost: f64) -> Matrix {
     let similarity = |a: usize, b: usize| match kernel {
-        Kernel::Radial => (-fold.squared_distance(a, b)).exp(),
-        Kernel::Linear => fold.products()[(a, b)],
-        Kernel::Cubic => (1.0 + fold.products()[(a, b)]).powi(3),
+        SvmKernel::Radial => (-fold.squared_distance(a, b)).exp(),
+        SvmKernel::Linear => fold.products()[(a, b)],
+        SvmKernel::Cubic => (1.0 + fold.products()[(a, b)]).powi(3),
     };
     let (classes, mut scores) = (fold.weights.len(), fold.blank_scores().add_scalar(f64::INFINITY));
     for (first, second) in (0..classes).flat_map(|first| (first + 1..classes).map(move |second| (first, second))) {

@@ -30,12 +30,16 @@ pub fn scores(fold: &Fold, trees: usize, rng: &mut Rng) -> Matrix {
         let mut nodes = vec![(drawn, fold.test_cases().collect::<Vec<_>>())];
         while let Some((train, test)) = nodes.pop() {
             let mut mass = vec![0.0; fold.weights.len()];
-            train.iter().for_each(|&case| mass[fold.labels[case]] += grower.weights[case]);
+            for &case in &train {
+                mass[fold.labels[case]] += grower.weights[case];
+            }
             let Some((feature, threshold)) = grower.best_split(&train, &mass, rng) else {
                 let total: f64 = mass.iter().sum::<f64>() * trees as f64;
-                test.iter().for_each(|case| {
-                    mass.iter().enumerate().for_each(|(class, mass)| scores[(case - n, class)] += mass / total)
-                });
+                for case in &test {
+                    for (class, mass) in mass.iter().enumerate() {
+                        scores[(case - n, class)] += mass / total;
+                    }
+                }
                 continue;
             };
             let divide = |cases: Vec<usize>| {

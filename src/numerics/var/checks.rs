@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Regression, lagged};
-use crate::error::Result;
+use super::{Autoregression, Regression, lagged};
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::hypothesis::chi_squared_tail;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view, view_mut};
 use crate::numerics::{random, summary};
-use crate::progress::Progress;
 
 /// Lags tested beyond the model's order.
 const EXTRA_LAGS: usize = 10;
@@ -21,7 +21,7 @@ pub struct Whiteness {
     pub typical_correlation: f64,
 }
 
-impl Model {
+impl Autoregression {
     /// The factor by which the slowest mode shrinks per sample: the spectral radius, below 1 if stable.
     ///
     /// Measured on a long free run of the model, which costs far less than the eigenvalues of its
@@ -40,7 +40,9 @@ impl Model {
                 state.copy_within(..length - n, n);
                 state[..n].copy_from_slice(&next);
                 let size = summary::dot(&state, &state).sqrt().max(f64::MIN_POSITIVE);
-                state.iter_mut().for_each(|value| *value *= 1.0 / size);
+                for value in &mut state {
+                    *value *= 1.0 / size;
+                }
                 log_size += size.ln();
                 log_size
             }))
@@ -51,7 +53,7 @@ impl Model {
 }
 
 impl Regression {
-    pub fn whiteness(&self, model: &Model, progress: &Progress) -> Result<Whiteness> {
+    pub fn whiteness(&self, model: &Autoregression, progress: &Progress) -> Result<Whiteness> {
         let (n, order, samples) = (model.variables(), model.order, model.samples as f64);
         let ml_noise = &model.noise * ((samples - (1 + n * order) as f64) / samples);
         let whitening = Eigen::of(&ml_noise).map(|value| 1.0 / value.sqrt());
@@ -67,7 +69,9 @@ impl Regression {
                     view(&weights).subrows(1 + (lag - 1) * n, n),
                 );
             }
-            residuals.column_iter_mut().enumerate().for_each(|(j, mut column)| column.add_scalar_mut(weights[(0, j)]));
+            for (j, mut column) in residuals.column_iter_mut().enumerate() {
+                column.add_scalar_mut(weights[(0, j)]);
+            }
             Ok(residuals)
         };
         let residuals: Vec<Matrix> = self

@@ -12,10 +12,10 @@ use faer::{Conj, Par};
 use rayon::prelude::*;
 
 use super::lagged;
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, view, view_mut};
 use crate::numerics::summary;
-use crate::progress::Progress;
 
 /// Normal equations lose about this factor of accuracy, so beyond it QR takes over.
 const WORST_CONDITION: f64 = 1e9;
@@ -35,10 +35,14 @@ impl Design {
             let level =
                 trials.iter().map(|trial| summary::mean(matrix::column(trial, j)) * trial.nrows() as f64).sum::<f64>()
                     / total;
-            trials.iter_mut().for_each(|trial| trial.column_mut(j).add_scalar_mut(-level));
+            for trial in &mut trials {
+                trial.column_mut(j).add_scalar_mut(-level);
+            }
             let power = trials.iter().map(|trial| trial.column(j).norm_squared()).sum::<f64>() / total;
             let scale = if power > 0.0 { power.sqrt() } else { 1.0 };
-            trials.iter_mut().for_each(|trial| trial.column_mut(j).scale_mut(1.0 / scale));
+            for trial in &mut trials {
+                trial.column_mut(j).scale_mut(1.0 / scale);
+            }
             scale
         };
         let scales = (0..variables).map(standardise).collect();
@@ -135,7 +139,9 @@ impl Design {
                 }
                 let times = start..(start + batch).min(trial.nrows());
                 filled += times.len();
-                batches.last_mut().into_iter().for_each(|pieces| pieces.push((index, times.clone())));
+                if let Some(pieces) = batches.last_mut() {
+                    pieces.push((index, times.clone()));
+                }
             }
         }
         let strand = |batches: &[Vec<(usize, Range<usize>)>]| {

@@ -3,9 +3,9 @@
 use faer::MatRef;
 use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, view_mut};
-use crate::progress::Progress;
 
 const CHUNK: usize = 512;
 /// Fixed, so that the sums do not depend on the number of threads.
@@ -24,9 +24,11 @@ pub fn products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress
             instants[..n * missing].fill(0.0);
             for j in 0..n {
                 let values = &matrix::column(x, j)[start + missing - lags..start + length];
-                instants[n * missing + j..].iter_mut().step_by(n).zip(values).for_each(|(slot, value)| *slot = *value);
+                for (slot, value) in instants[n * missing + j..].iter_mut().step_by(n).zip(values) {
+                    *slot = *value;
+                }
             }
-            // Stored instant after instant, each time's past is one run, and overlaps the next one's.
+            // RonFile instant after instant, each time's past is one run, and overlaps the next one's.
             // All lags are then a single product, with no lagged copy.
             let past = MatRef::from_column_major_slice_with_stride(&instants, n * (lags + 1), length, n);
             let present = MatRef::from_row_major_slice(&instants[n * lags..n * (lags + length)], length, n);

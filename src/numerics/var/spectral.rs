@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix};
 
-use super::Model;
+use super::Autoregression;
 use crate::numerics::matrix::Matrix;
 
 type Complex64 = Complex<f64>;
 
-impl Model {
+impl Autoregression {
     /// Conditional spectral Granger causality of `source` on every variable (frequencies x targets),
     /// by the state-space method of Barnett and Seth (2015). The source's own column is NaN.
     ///

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 
 /// A file's new contents, kept beside it under another name until they are committed.
 pub struct Draft {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Draft;
-use crate::error::{AtPath, Result};
+use crate::common::error::{AtPath, Result};
 
 const NAME: &str = ".eigenscope-written";
 const HEADING: &str = "# The files that Eigenscope wrote here, and may replace for as long as they stay unchanged.";

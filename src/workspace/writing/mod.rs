@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 pub use draft::Draft;
 
 use super::{Library, Session};
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 use ledger::{Ledger, Line};
 
 pub struct Guard<'a> {

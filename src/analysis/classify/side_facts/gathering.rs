@@ -6,9 +6,9 @@ use super::super::Cohort;
 use super::super::traits::{MAINS_HZ, Traits};
 use crate::analysis::Batch;
 use crate::analysis::columns::{Column, Levels, Values};
+use crate::common::words;
 use crate::recording::columns;
 use crate::signal::{Prepared, dropouts};
-use crate::words;
 
 /// Hum below this many decibels is lost in the spectrum's own scatter.
 const FAINTEST_HUM_DB: f64 = 3.0;
@@ -57,7 +57,7 @@ pub fn of_recordings(recordings: &Batch<()>, traits: &[Arc<Traits>]) -> Vec<Fact
         let first = &own.member.recording().channels[*own.plan.channels.first()?];
         Some(format!("{} Hz", words::trimmed(first.rate_hz, 3)))
     };
-    let unit = &recordings.first().leads[0].unit;
+    let unit = &recordings.first().channels[0].unit;
     let mut facts = vec![
         numbers("duration", "s", Least::Ratio(1.1), true, all().map(duration_s).collect()),
         levels("sampling rate", &recorded_rate),

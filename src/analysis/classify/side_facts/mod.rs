@@ -11,11 +11,11 @@ use super::traits::Traits;
 use super::{Classifier, Cohort, Pipeline, Score, validation};
 use crate::analysis::columns::{Levels, Values};
 use crate::analysis::{Batch, Data};
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{hypothesis, random, summary};
-use crate::progress::Progress;
-use crate::words;
 use gathering::Least;
 
 /// The chance of a false warning in a study whose groups are alike.

@@ -111,7 +111,7 @@ fn the_plain_statistics_of_a_square_wave_are_exact() {
 fn a_model_places_new_recordings_and_refuses_other_channels_by_name() {
     let data = three_groups();
     let model =
-        Arc::new(Model::train(&analysed(&data, "features=entropy classifier=svm repeats=5"), "", &data.prepare));
+        Arc::new(TrainedModel::train(&analysed(&data, "features=entropy classifier=svm repeats=5"), "", &data.prepare));
     let reversed = coupled(2, 777).read(&[5, 4, 3, 2, 1, 0], 0..1500).unwrap();
     let new = [
         ("x", "", coupled(0, 776)),
@@ -130,7 +130,7 @@ fn a_model_says_when_a_recording_is_unlike_all_that_it_was_trained_on() {
     let data = three_groups();
     for features in ["entropy", "log-covariance"] {
         let outcome = analysed(&data, &format!("features={features} classifier=svm repeats=5"));
-        let model = Arc::new(Model::train(&outcome, "", &data.prepare));
+        let model = Arc::new(TrainedModel::train(&outcome, "", &data.prepare));
         let new = (0..21).map(|k| ("x", "", coupled(if k == 20 { 20 } else { k % 3 }, 900 + k as u64)));
         let predictions = model.apply(&study(new, ""), &Progress::default()).unwrap();
         let unlike: Vec<usize> = (0..21).filter(|&k| predictions.recordings.items[k].1.is_unlike_training()).collect();

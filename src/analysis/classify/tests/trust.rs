@@ -60,7 +60,7 @@ fn each_kind_of_side_fact_is_named_when_it_differs() {
     let outcome = analysed(&aged, QUICK);
     assert!(mentions(outcome.warnings(), &["differ in Age", "a: median 39"]));
     assert!(outcome.side_facts.score.as_ref().unwrap().balanced_accuracy > 0.9);
-    assert_eq!(Model::train(&outcome, "", &aged.prepare).differing_facts, ["Age"]);
+    assert_eq!(TrainedModel::train(&outcome, "", &aged.prepare).differing_facts, ["Age"]);
 }
 
 #[test]
@@ -110,8 +110,8 @@ fn on_random_labels_the_leading_and_stored_score_is_at_chance_and_the_best_cell_
     for seed in 0..16 {
         let data = people(20, seed, |_, own| own);
         let outcome = analysed(&data, "classifier=svm,knn,bayes,tree repeats=20");
-        let picked = Model::train(&outcome, &outcome.name(outcome.best()), &data.prepare);
-        let model = Model::train(&outcome, "", &data.prepare);
+        let picked = TrainedModel::train(&outcome, &outcome.name(outcome.best()), &data.prepare);
+        let model = TrainedModel::train(&outcome, "", &data.prepare);
         assert!(
             model.balanced_accuracy == outcome.nested().score.balanced_accuracy
                 && picked.balanced_accuracy <= model.balanced_accuracy

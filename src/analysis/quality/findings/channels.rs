@@ -2,14 +2,14 @@
 
 use super::{COHORT, Finding, Item, Kind, times};
 use crate::analysis::Exclusion;
-use crate::error::Result;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::numerics::matrix::{self, view};
 use crate::numerics::summary::{self, Robust};
-use crate::progress::Progress;
 use crate::recording::{self, label};
 use crate::signal::Prepared;
 use crate::signal::channels::Defect;
-use crate::words;
 
 /// ln of the variance ratio below which a channel is as good as flat: a tenth of the usual amplitude.
 const FLAT: f64 = -4.6;
@@ -53,15 +53,16 @@ fn levels((prepared, covariances): &Item) -> Levels {
     let unexplained =
         |a: usize| others(a).map(|(a, b)| 1.0 - correlation(a, b).powi(2)).fold(f64::NAN, f64::min).clamp(1e-7, 0.999);
     let relative = |values: Vec<f64>| {
-        let median_of = |kind| summary::median((0..n).filter(|&i| prepared.leads[i].kind == kind).map(|i| values[i]));
-        let medians: Vec<_> = words::distinct(prepared.leads.iter().map(|lead| lead.kind))
+        let median_of =
+            |kind| summary::median((0..n).filter(|&i| prepared.channels[i].kind == kind).map(|i| values[i]));
+        let medians: Vec<_> = words::distinct(prepared.channels.iter().map(|channel| channel.kind))
             .into_iter()
             .map(|kind| (kind, median_of(kind)))
             .collect();
         (0..n)
             .map(|i| {
                 values[i]
-                    - medians.iter().find(|median| median.0 == prepared.leads[i].kind).map_or(0.0, |median| median.1)
+                    - medians.iter().find(|median| median.0 == prepared.channels[i].kind).map_or(0.0, |median| median.1)
             })
             .collect()
     };
@@ -84,9 +85,9 @@ fn beyond_usual(all: &[Levels], pick: impl Fn(&Levels) -> &Vec<f64>) -> Vec<Vec<
     all.iter().map(|levels| pick(levels).iter().zip(&usual).map(|(value, usual)| value - usual).collect()).collect()
 }
 
-fn about(prepared: &Prepared, kind: Kind, leads: &[usize], strength: f64, message: String) -> Finding {
-    let names: Vec<String> = leads.iter().map(|&lead| prepared.leads[lead].name.clone()).collect();
-    let are_recorded = leads.iter().all(|&lead| prepared.leads[lead].source.is_some());
+fn about(prepared: &Prepared, kind: Kind, channels: &[usize], strength: f64, message: String) -> Finding {
+    let names: Vec<String> = channels.iter().map(|&channel| prepared.channels[channel].name.clone()).collect();
+    let are_recorded = channels.iter().all(|&channel| prepared.channels[channel].source.is_some());
     let exclusion = are_recorded.then(|| Exclusion::Channels(prepared.member.index, names.clone()));
     Finding { channels: names, exclusion, ..Finding::new(kind, &prepared.member, strength, message) }
 }
@@ -96,7 +97,7 @@ fn unfiltered_differences(prepared: &Prepared, pairs: &[[usize; 2]], progress: &
     let excerpt = prepared.clone().with_band(None).excerpt(20_000, progress)?;
     let (n, scatter) = (excerpt.ncols(), matrix::scatter(view(&excerpt)));
     let difference = |a: usize, b: usize| scatter[(a, a)] + scatter[(b, b)] - 2.0 * scatter[(a, b)];
-    let eeg = || (0..n).filter(|&lead| prepared.leads[lead].kind == recording::Kind::Eeg);
+    let eeg = || (0..n).filter(|&channel| prepared.channels[channel].kind == recording::Kind::Eeg);
     let nearest = |a: usize| eeg().filter(|&b| b != a).map(|b| difference(a, b)).fold(f64::NAN, f64::min);
     let usual = summary::median(eeg().map(nearest));
     Ok(pairs.iter().map(|&[a, b]| difference(a, b) / usual).collect())
@@ -104,19 +105,19 @@ fn unfiltered_differences(prepared: &Prepared, pairs: &[[usize; 2]], progress: &
 
 fn bridges(prepared: &Prepared, levels: &Levels, pairs: &[[usize; 2]], progress: &Progress) -> Result<Vec<Finding>> {
     let unfiltered = if pairs.is_empty() { Vec::new() } else { unfiltered_differences(prepared, pairs, progress)? };
-    let finding = |(&[lead, partner], unfiltered): (&[usize; 2], f64)| {
-        let log_share = levels.difference[lead];
+    let finding = |(&[channel, partner], unfiltered): (&[usize; 2], f64)| {
+        let log_share = levels.difference[channel];
         let (kind, verdict) = if log_share < CLEARLY_BRIDGED.ln() || unfiltered < BRIDGED {
             (Kind::BridgedChannels, "are almost the same signal")
         } else {
             (Kind::PossibleBridge, "are very alike, but drift apart, so they may or may not be bridged")
         };
-        let [first, second] = [lead, partner].map(|lead| label::plain(&prepared.leads[lead].name));
+        let [first, second] = [channel, partner].map(|channel| label::plain(&prepared.channels[channel].name));
         let message = format!(
             "{first} and {second} {verdict}: their difference is {} than between other neighbours.",
             times(log_share)
         );
-        about(prepared, kind, &[lead, partner], -log_share, message)
+        about(prepared, kind, &[channel, partner], -log_share, message)
     };
     Ok(pairs.iter().zip(unfiltered).map(finding).collect())
 }
@@ -134,7 +135,7 @@ pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     for (place, (prepared, _)) in items.iter().enumerate() {
         let (levels, own, loudness, isolation) = (&all[place], &own[place], &loudness[place], &isolation[place]);
-        let (member, name) = (&prepared.member, |lead: usize| label::plain(&prepared.leads[lead].name));
+        let (member, name) = (&prepared.member, |channel: usize| label::plain(&prepared.channels[channel].name));
         for &(index, defect) in prepared.plan.defects.iter().filter(|entry| entry.1 != Defect::MarkedBad) {
             let channel = &member.recording().channels[index].name;
             let message = format!(
@@ -150,29 +151,32 @@ pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
         }
         let mut alike_pairs = Vec::new();
         let within = Robust::of(own.iter().copied());
-        for lead in (0..own.len()).filter(|_| own.len() >= 3) {
-            let (partner, is_eeg) = (levels.partner[lead], prepared.leads[lead].kind == recording::Kind::Eeg);
-            if levels.total[lead] < FLAT {
-                let message =
-                    format!("{} is nearly flat, {} than the other channels.", name(lead), times(levels.total[lead]));
-                findings.push(about(prepared, Kind::FlatChannel, &[lead], -levels.total[lead], message));
+        for channel in (0..own.len()).filter(|_| own.len() >= 3) {
+            let (partner, is_eeg) = (levels.partner[channel], prepared.channels[channel].kind == recording::Kind::Eeg);
+            if levels.total[channel] < FLAT {
+                let message = format!(
+                    "{} is nearly flat, {} than the other channels.",
+                    name(channel),
+                    times(levels.total[channel])
+                );
+                findings.push(about(prepared, Kind::FlatChannel, &[channel], -levels.total[channel], message));
             } else if is_eeg
-                && levels.difference[lead] < BRIDGED.ln()
+                && levels.difference[channel] < BRIDGED.ln()
                 && levels.total[partner] >= FLAT
-                && (lead < partner || levels.partner[partner] != lead)
+                && (channel < partner || levels.partner[partner] != channel)
             {
-                alike_pairs.push([lead, partner]);
-            } else if isolation[lead] > ISOLATED
-                && loudness[lead] > 0.0
-                && own[lead] > NOISY.0
-                && own[lead] > NOISY.1 * if all.len() < COHORT { within.spread } else { spreads[lead] }
+                alike_pairs.push([channel, partner]);
+            } else if isolation[channel] > ISOLATED
+                && loudness[channel] > 0.0
+                && own[channel] > NOISY.0
+                && own[channel] > NOISY.1 * if all.len() < COHORT { within.spread } else { spreads[channel] }
             {
                 let message = format!(
                     "{} is noisy: it is {} than usual, and follows the other channels far less closely.",
-                    name(lead),
-                    times(loudness[lead])
+                    name(channel),
+                    times(loudness[channel])
                 );
-                findings.push(about(prepared, Kind::NoisyChannel, &[lead], own[lead], message));
+                findings.push(about(prepared, Kind::NoisyChannel, &[channel], own[channel], message));
             }
         }
         findings.extend(bridges(prepared, levels, &alike_pairs, progress)?);

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::{COHORT, Finding, Item, Kind, times};
 use crate::analysis::quality::profile::{Profile, squared_distance};
 use crate::analysis::{Exclusion, duplicates};
+use crate::common::words;
 use crate::numerics::matrix;
 use crate::numerics::summary::{self, Robust};
 use crate::recording::{self, Member};
-use crate::words;
 
 /// ln of the variance ratio to the cohort that suggests a wrong unit: 7 times the amplitude.
 const OFF_SCALE: f64 = 3.9;
@@ -25,13 +25,13 @@ pub const RECOGNISABLE: f64 = 2.0 / 3.0;
 /// Also returns the share of recordings that are nearest to their own subject.
 pub fn find(items: &[Item], of_channels: &[Finding]) -> (Vec<Finding>, Option<f64>) {
     let copies = duplicates::find(&items.iter().map(|item| &item.1.signature).collect::<Vec<_>>());
-    let faulty_leads = |(prepared, _): &Item| -> Vec<usize> {
+    let faulty_channels = |(prepared, _): &Item| -> Vec<usize> {
         let own = || of_channels.iter().filter(|finding| finding.recordings[0] == prepared.member.index);
-        (0..prepared.leads.len())
-            .filter(|&lead| own().any(|finding| finding.channels.contains(&prepared.leads[lead].name)))
+        (0..prepared.channels.len())
+            .filter(|&channel| own().any(|finding| finding.channels.contains(&prepared.channels[channel].name)))
             .collect()
     };
-    let faulty: Vec<Vec<usize>> = items.iter().map(faulty_leads).collect();
+    let faulty: Vec<Vec<usize>> = items.iter().map(faulty_channels).collect();
     let mut findings: Vec<Finding> = copies.iter().map(|set| duplicate(items, set)).collect();
     findings.extend(unit_errors(items));
     findings.extend(outlying(items, &faulty));
@@ -74,16 +74,16 @@ fn duplicate(items: &[Item], set: &[usize]) -> Finding {
 
 /// The ln variance of the median channel of the first kind, in its own unit.
 pub(in crate::analysis::quality) fn log_level((prepared, own): &Item) -> f64 {
-    let alike = (0..own.channels).filter(|&lead| prepared.leads[lead].kind == prepared.leads[0].kind);
-    summary::median(alike.map(|lead| own.profile.log_variances[lead].0 - 2.0 * prepared.gain(lead).ln()))
+    let alike = (0..own.channels).filter(|&channel| prepared.channels[channel].kind == prepared.channels[0].kind);
+    summary::median(alike.map(|channel| own.profile.log_variances[channel].0 - 2.0 * prepared.gain(channel).ln()))
 }
 
 fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
     let cohort = Robust::of(items.iter().map(log_level));
     items.iter().filter_map(move |item| {
-        let (level, lead) = (log_level(item), &item.0.leads[0]);
+        let (level, channel) = (log_level(item), &item.0.channels[0]);
         let (amplitude, off) = ((level / 2.0).exp(), level - cohort.median);
-        let believable = match (lead.kind, lead.unit.as_str()) {
+        let believable = match (channel.kind, channel.unit.as_str()) {
             (recording::Kind::Eeg, "µV") => 0.1..2000.0,
             (recording::Kind::Mag, "fT") | (recording::Kind::Grad, "fT/cm") => 0.5..100_000.0,
             _ => 0.0..f64::INFINITY,
@@ -96,7 +96,7 @@ fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
         let message = format!(
             "the typical amplitude is {} {}, {why}; the unit is probably wrong.",
             words::number(amplitude),
-            lead.unit
+            channel.unit
         );
         Some(Finding::new(Kind::UnitError, &item.0.member, off.abs(), message))
     })
@@ -113,8 +113,11 @@ fn distances(
     let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
     let distance = |(item, faulty): (&Item, &Vec<usize>)| {
         let (n, mut own) = (item.1.channels, pick(&item.1.profile).clone());
-        let entries = faulty.iter().flat_map(|&lead| (0..n).map(move |other| matrix::packed_index(lead, other, n)));
-        entries.for_each(|entry| own[entry] = centre[entry]);
+        let entries =
+            faulty.iter().flat_map(|&channel| (0..n).map(move |other| matrix::packed_index(channel, other, n)));
+        for entry in entries {
+            own[entry] = centre[entry];
+        }
         measure(&own, &centre, n)
     };
     items.iter().zip(faulty).map(distance).collect()

@@ -2,10 +2,10 @@
 
 use super::{Finding, Item, Kind, times};
 use crate::analysis::Exclusion;
+use crate::common::words;
 use crate::numerics::matrix;
 use crate::numerics::summary::{self, Robust};
 use crate::recording::{Event, label};
-use crate::words;
 
 const FEWEST_WINDOWS: usize = 6;
 /// A channel stands out at this ln variance ratio (2.5 times the amplitude) and this robust score.
@@ -70,7 +70,10 @@ pub fn find(item: &Item) -> Vec<Finding> {
     outliers.sort_by(|a, b| b.log_ratio.abs().total_cmp(&a.log_ratio.abs()));
     if let Some(worst) = outliers.first() {
         let blamed = words::distinct(
-            outliers.iter().flat_map(|outlier| &outlier.channels).map(|&lead| prepared.leads[lead].name.clone()),
+            outliers
+                .iter()
+                .flat_map(|outlier| &outlier.channels)
+                .map(|&channel| prepared.channels[channel].name.clone()),
         );
         let how = if worst.log_ratio == 0.0 {
             "is correlated unlike elsewhere".into()

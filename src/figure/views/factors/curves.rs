@@ -2,9 +2,9 @@
 
 use super::Shown;
 use crate::analysis::factors::Condition;
+use crate::common::words;
 use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Layer, Link, Mark, Page, Panel};
 use crate::numerics::summary;
-use crate::words;
 
 const BAND: &str = "95 % bootstrap band";
 
@@ -65,24 +65,27 @@ impl Shown<'_> {
     }
 
     pub(super) fn loadings(&self, chosen: &[usize]) -> Page {
-        let curves = |lead: usize| {
+        let curves = |channel: usize| {
             let band = |condition: &Condition, k: usize, place: usize| {
                 let bands = condition.bands.as_ref()?;
                 Some([-1.0, 1.0].map(|side| {
-                    condition.estimate.loadings[bands.steps[place]][(lead, k)] + side * bands.loadings[place][(lead, k)]
+                    condition.estimate.loadings[bands.steps[place]][(channel, k)]
+                        + side * bands.loadings[place][(channel, k)]
                 }))
             };
-            self.per_factor("Factor", |condition, k, step| condition.estimate.loadings[step][(lead, k)], band)
+            self.per_factor("Factor", |condition, k, step| condition.estimate.loadings[step][(channel, k)], band)
         };
-        let all: Vec<Vec<Layer>> = chosen.iter().map(|&lead| curves(lead)).collect();
+        let all: Vec<Vec<Layer>> = chosen.iter().map(|&channel| curves(channel)).collect();
         let reach = 1.05
             * summary::extent(
                 all.iter().flatten().flat_map(|layer| layer.mark.items()).map(|[_, loading]| loading.abs()),
             )
             .1;
-        let panel = |((layers, &lead), cell): ((Vec<Layer>, &usize), (usize, usize))| Panel {
+        let panel = |((layers, &channel), cell): ((Vec<Layer>, &usize), (usize, usize))| Panel {
             cell: Some(cell),
-            ..self.over_time(Axis::linear("Loading").range(-reach, reach), layers).titled(&self.scalp.head.names[lead])
+            ..self
+                .over_time(Axis::linear("Loading").range(-reach, reach), layers)
+                .titled(&self.scalp.head.names[channel])
         };
         let title = if self.scalp.head.is_anatomical {
             "Loadings of chosen channels, laid out as on the head"
@@ -95,7 +98,7 @@ impl Shown<'_> {
 
     pub(super) fn covariances(&self, chosen: &[usize]) -> Page {
         let (names, trials) = (&self.scalp.head.names, &self.outcome.main.trials);
-        let own: Vec<_> = chosen.iter().map(|&lead| (lead, lead)).collect();
+        let own: Vec<_> = chosen.iter().map(|&channel| (channel, channel)).collect();
         let shared: Vec<_> =
             chosen.iter().enumerate().flat_map(|(k, &a)| chosen[k + 1..].iter().map(move |&b| (a, b))).collect();
         let figure = |id: &str, noun: &str, pairs: &[(usize, usize)]| {
@@ -134,11 +137,11 @@ impl Shown<'_> {
         Page::new(headline, figures).arranged(Arrangement::Even)
     }
 
-    pub(super) fn fit(&self, trial: usize, lead: usize) -> Page {
-        let (Condition { trials, estimate, .. }, name) = (&self.outcome.main, &self.scalp.head.names[lead]);
+    pub(super) fn fit(&self, trial: usize, channel: usize) -> Page {
+        let (Condition { trials, estimate, .. }, name) = (&self.outcome.main, &self.scalp.head.names[channel]);
         let time = |sample: usize| trials.start_s + sample as f64 / trials.rate_hz;
         let (signal, series, (recording, start_s)) =
-            (estimate.signal(trials, trial, lead), estimate.series(trials, trial), trials.origins[trial]);
+            (estimate.signal(trials, trial, channel), estimate.series(trials, trial), trials.origins[trial]);
         let open = Some(Link::Traces { recording, start_s, duration_s: trials.samples as f64 / trials.rate_hz });
         let layers = [
             Layer::line(
@@ -178,7 +181,7 @@ impl Shown<'_> {
         ];
         let headline = format!(
             "The common component explains {} of {name} over all trials, and {} of all channels.",
-            words::percent(estimate.explained_by_channel[lead]),
+            words::percent(estimate.explained_by_channel[channel]),
             words::percent(estimate.explained)
         );
         Page::new(headline, figures).arranged(Arrangement::Above)

@@ -2,10 +2,10 @@
 
 use crate::analysis::Data;
 use crate::analysis::factors::{Outcome, Scree, Validation};
-use crate::error::{Fix, Result};
+use crate::common::error::{Fix, Result};
+use crate::common::progress::Progress;
+use crate::common::words;
 use crate::figure::{Arrangement, Axis, Color, Figure, Layer, Note, Page, Panel};
-use crate::progress::Progress;
-use crate::words;
 
 const SHOWN: usize = 20;
 const CURVES: usize = 8;

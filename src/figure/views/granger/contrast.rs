@@ -3,10 +3,10 @@
 use super::network::Drawing;
 use crate::analysis::Data;
 use crate::analysis::granger::{Contrast, Network, Outcome};
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::words;
 use crate::figure::{Color, ColorScale, Figure, Layer, Page};
 use crate::numerics::summary;
-use crate::words;
 
 fn head(id: &str, network: &Network, color: Color, drawing: &Drawing) -> Figure {
     Figure::new(id, drawing.caption(network), [drawing.head(network, color, network.effects().max())])

@@ -2,10 +2,10 @@
 
 use super::network::{Drawing, STRENGTH};
 use crate::analysis::granger::Segment;
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::words;
 use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Layer, Link, Note, Page, Panel};
 use crate::numerics::summary;
-use crate::words;
 
 fn whose(segment: &Segment) -> String {
     let label = segment.fit.label.as_ref().map(|label| format!(" ({label})")).unwrap_or_default();

@@ -1,12 +1,12 @@
 //! Links as arrows on a head, and as a matrix.
 
 use crate::analysis::granger::Network;
-use crate::error::Fix;
+use crate::common::error::Fix;
+use crate::common::words;
 use crate::figure::head::Scalp;
 use crate::figure::{Arrow, Axis, Color, ColorScale, Layer, Mark, Note, PAGE, Panel};
 use crate::form;
 use crate::numerics::matrix::Matrix;
-use crate::words;
 
 pub const STRENGTH: &str = "Granger causality";
 
@@ -28,7 +28,8 @@ impl Drawing<'_> {
     fn drawn(&self, network: &Network) -> Vec<(usize, usize)> {
         let n = network.pattern.nrows();
         let is_wanted = |&(target, source): &(usize, usize)| {
-            network.pattern[(target, source)] && self.isolated.is_none_or(|lead| lead == target || lead == source)
+            network.pattern[(target, source)]
+                && self.isolated.is_none_or(|channel| channel == target || channel == source)
         };
         let mut links: Vec<_> = (0..n * n).map(|cell| (cell % n, cell / n)).filter(is_wanted).collect();
         links.sort_by(|&a, &b| network.strength[b].total_cmp(&network.strength[a]));
@@ -43,7 +44,7 @@ impl Drawing<'_> {
         }
         let all = words::count(network.links(), "link");
         match self.isolated {
-            Some(lead) => format!("{name}: {drawn} of {all}, at {}", self.scalp.head.names[lead]),
+            Some(channel) => format!("{name}: {drawn} of {all}, at {}", self.scalp.head.names[channel]),
             None if drawn < network.links() => format!("{name}: the strongest {drawn} of {all}"),
             None => format!("{name}: {all}"),
         }
@@ -68,8 +69,8 @@ impl Drawing<'_> {
         let key = (!links.is_empty()).then(|| {
             Layer::new(format!("Wider is stronger, up to {}", words::number(widest)), color, Mark::Arrows(Vec::new()))
         });
-        let isolate = |(lead, name): (usize, &String)| {
-            let change = if self.isolated == Some(lead) {
+        let isolate = |(channel, name): (usize, &String)| {
+            let change = if self.isolated == Some(channel) {
                 Fix::new("Show all links", "isolate", "")
             } else {
                 Fix::new("Show its links alone", "isolate", name)

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use edfplus::SignalParam;
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
+use crate::common::words;
 use crate::recording::{Channel, Event, Kind, Samples};
-use crate::words;
 
 const NUMBER_WIDTH: usize = 8;
 const LABEL_WIDTH: usize = 16;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Number, Reader, Store};
-use crate::error::Result;
+use super::{ByteSource, Number, Reader};
+use crate::common::error::Result;
 use crate::recording::Source;
 
 /// One read fetches about this much, so that the bytes are still in the processor's cache when decoded.
@@ -39,41 +39,41 @@ pub struct Run {
     pub samples: Range<usize>,
 }
 
-pub enum Layout {
+pub enum Interleaving {
     /// Frames of `width` values, one sample of each channel.
     Frames { width: usize, runs: Vec<Run> },
     /// Blocks of `width` values, in which each channel has a stretch of its samples.
     Blocks { width: usize, start: u64 },
 }
 
-pub struct Stored {
-    pub store: Store,
+pub struct EncodedSamples {
+    pub store: ByteSource,
     pub number: Number,
     pub lanes: Vec<Lane>,
-    pub layout: Layout,
+    pub layout: Interleaving,
 }
 
-impl Stored {
+impl EncodedSamples {
     /// The first sample of every channel, then the second, and so on.
-    pub fn interleaved(store: Store, number: Number, start: u64, gains: &[f64], samples: usize) -> Self {
-        let layout = Layout::Frames { width: gains.len(), runs: vec![Run { start, samples: 0..samples }] };
+    pub fn interleaved(store: ByteSource, number: Number, start: u64, gains: &[f64], samples: usize) -> Self {
+        let layout = Interleaving::Frames { width: gains.len(), runs: vec![Run { start, samples: 0..samples }] };
         Self { store, number, lanes: Lane::in_order(gains.iter().copied(), 1), layout }
     }
 
     /// `samples` of the first channel, then of the second, and so on, block after block.
-    pub fn in_blocks(store: Store, number: Number, start: u64, gains: &[f64], samples: usize) -> Self {
-        let layout = Layout::Blocks { width: gains.len() * samples, start };
+    pub fn in_blocks(store: ByteSource, number: Number, start: u64, gains: &[f64], samples: usize) -> Self {
+        let layout = Interleaving::Blocks { width: gains.len() * samples, start };
         Self { store, number, lanes: Lane::in_order(gains.iter().copied(), samples), layout }
     }
 }
 
-impl Source for Stored {
+impl Source for EncodedSamples {
     fn read(&self, channels: &[usize], samples: Range<usize>, out: &mut [&mut [f64]]) -> Result<()> {
         let lanes = channels.iter().map(|&channel| self.lanes[channel]).collect();
         let request = Request { reader: self.store.reader()?, number: self.number, lanes, samples, out };
         match &self.layout {
-            Layout::Frames { width, runs } => request.frames(*width, runs),
-            Layout::Blocks { width, start } => request.blocks(*width, *start),
+            Interleaving::Frames { width, runs } => request.frames(*width, runs),
+            Interleaving::Blocks { width, start } => request.blocks(*width, *start),
         }
     }
 
@@ -156,10 +156,10 @@ impl Request<'_, '_> {
 
 /// The parts of a split recording, end to end.
 #[derive(Default)]
-pub struct Joined(Vec<(Range<usize>, Stored)>);
+pub struct Joined(Vec<(Range<usize>, EncodedSamples)>);
 
 impl Joined {
-    pub fn push(&mut self, part: Stored, samples: usize) {
+    pub fn push(&mut self, part: EncodedSamples, samples: usize) {
         let start = self.samples();
         self.0.push((start..start + samples, part));
     }

@@ -58,7 +58,7 @@ fn would_replace(paths: &[PathBuf]) -> String {
     format!(
         "nothing was written, because that would replace {}, which Eigenscope did not write or which changed since; \
          choose another folder, or allow it (--overwrite)",
-        crate::words::list(paths.iter().map(|path| path.display().to_string()))
+        crate::common::words::list(paths.iter().map(|path| path.display().to_string()))
     )
 }
 

@@ -6,11 +6,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::writing::Guard;
-use crate::analysis::classify::Model;
-use crate::error::{AtPath, Error, Result};
+use crate::analysis::classify::TrainedModel;
+use crate::common::error::{AtPath, Error, Result};
 use crate::formats::text;
 
-pub trait Stored: Serialize + DeserializeOwned {
+pub trait RonFile: Serialize + DeserializeOwned {
     /// The name of the struct in the file.
     const KIND: &str;
     /// The format that this program writes, and the newest that it reads.
@@ -71,12 +71,12 @@ pub trait Stored: Serialize + DeserializeOwned {
     }
 }
 
-impl Stored for Model {
+impl RonFile for TrainedModel {
     const KIND: &str = "Model";
     const VERSION: u32 = Self::VERSION;
 
     fn check(&self) -> Result<(), String> {
-        Model::check(self)
+        TrainedModel::check(self)
     }
 }
 

@@ -6,18 +6,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::cache::{Page, Pages};
-use crate::error::{AtPath, Error, Result};
+use crate::common::error::{AtPath, Error, Result};
 use crate::formats::limits;
 
 /// It holds neither an open file nor the bytes themselves.
 #[derive(Clone)]
-pub struct Store {
+pub struct ByteSource {
     pub path: Arc<Path>,
     pub len: u64,
     pages: Option<Arc<Pages>>,
 }
 
-impl Store {
+impl ByteSource {
     pub fn file(path: &Path) -> Result<Self> {
         let metadata = std::fs::metadata(path).at(path)?;
         if !metadata.is_file() {
@@ -90,9 +90,9 @@ enum Origin<'a> {
     Pages(&'a Pages, Option<(u64, Page)>),
 }
 
-/// An open [`Store`], with a buffer that every read reuses.
+/// An open [`ByteSource`], with a buffer that every read reuses.
 pub struct Reader<'a> {
-    pub store: &'a Store,
+    pub store: &'a ByteSource,
     origin: Origin<'a>,
     buffer: Vec<u8>,
     buffered: std::ops::Range<u64>,
@@ -143,7 +143,7 @@ impl Reader<'_> {
     }
 }
 
-fn changed(store: &Store) -> Error {
+fn changed(store: &ByteSource) -> Error {
     Error::file(&store.path, "the file has changed since it was opened; open it again")
 }
 
@@ -164,7 +164,7 @@ mod tests {
 
     #[test]
     fn a_read_may_span_pages() {
-        let store = Store::paged(Path::new("p"), 10, 4, |page| Ok((page as u8 * 4..10).take(4).collect()));
+        let store = ByteSource::paged(Path::new("p"), 10, 4, |page| Ok((page as u8 * 4..10).take(4).collect()));
         let mut reader = store.reader().unwrap();
         assert_eq!(reader.bytes(3, 7).unwrap(), [3, 4, 5, 6, 7, 8, 9]);
         assert!(reader.bytes(3, 8).is_err());

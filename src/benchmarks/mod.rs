@@ -4,10 +4,10 @@ use std::hint::black_box;
 use std::time::Instant;
 
 pub use crate::app::benchmark::Window;
+use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, view};
 use crate::numerics::var::lagged;
 use crate::numerics::{batched, lanes, random};
-use crate::progress::Progress;
 use crate::signal::Filter;
 
 /// Billions of floating-point operations per second on one core: the best of several rounds.
@@ -15,7 +15,9 @@ fn rate<T>(operations: usize, mut kernel: impl FnMut() -> T) -> f64 {
     let calls = 500_000_000 / operations + 1;
     let round = |_| {
         let began = Instant::now();
-        (0..calls).for_each(|_| drop(black_box(kernel())));
+        for _ in 0..calls {
+            black_box(kernel());
+        }
         (calls * operations) as f64 / began.elapsed().as_secs_f64() / 1e9
     };
     (0..7).map(round).fold(0.0, f64::max)

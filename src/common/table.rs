@@ -41,7 +41,7 @@ impl Cell {
     pub fn shown(&self) -> String {
         match self {
             Self::Number(number) if number.is_nan() => String::new(),
-            Self::Number(number) => crate::words::number(*number),
+            Self::Number(number) => crate::common::words::number(*number),
             Self::Text(text) => text.clone(),
         }
     }
@@ -62,7 +62,7 @@ impl Cell {
 
 /// A row of cells from values of mixed types.
 macro_rules! row {
-    ($($value:expr),* $(,)?) => { vec![$($crate::table::Cell::from($value)),*] };
+    ($($value:expr),* $(,)?) => { vec![$($crate::common::table::Cell::from($value)),*] };
 }
 pub(crate) use row;
 
@@ -83,7 +83,9 @@ impl Table {
         for column in (0..self.columns.len()).rev().filter(|_| !self.rows.is_empty()).collect::<Vec<_>>() {
             if self.rows.iter().all(|row| row[column].shown().is_empty()) {
                 self.columns.remove(column);
-                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
             }
         }
         self

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, Result};
+use crate::common::error::{Error, Result};
 
 /// Shared between the work, which reports, and whoever waits for it, who may cancel.
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::Result;
+use crate::common::error::Result;
 
 /// A digest of everything on which a stage depends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -28,7 +28,7 @@ pub trait Weigh {
 }
 
 /// Lasting storage, which may lose or refuse anything.
-pub trait Store: Send + Sync {
+pub trait Archive: Send + Sync {
     fn load(&self, key: Key) -> Option<Vec<u8>>;
     fn save(&self, key: Key, bytes: &[u8]);
 }
@@ -37,22 +37,22 @@ pub struct Memo {
     results: Shelf,
     /// Filtered samples are large and cheap, so they get a shelf where they cannot push results out.
     samples: Shelf,
-    store: Option<Box<dyn Store>>,
+    archive: Option<Box<dyn Archive>>,
 }
 
 impl Memo {
     /// For the window, where settings change and change back.
     pub fn interactive() -> Self {
-        Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), store: None }
+        Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), archive: None }
     }
 
     /// For one run, in which only small stages recur.
-    pub fn for_one_run(store: Option<Box<dyn Store>>) -> Self {
-        Self { results: Shelf::new(100 << 20), samples: Shelf::new(0), store }
+    pub fn for_one_run(archive: Option<Box<dyn Archive>>) -> Self {
+        Self { results: Shelf::new(100 << 20), samples: Shelf::new(0), archive }
     }
 
-    pub fn has_store(&self) -> bool {
-        self.store.is_some()
+    pub fn has_archive(&self) -> bool {
+        self.archive.is_some()
     }
 
     pub fn keep<T: Any + Send + Sync + Weigh>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
@@ -71,18 +71,20 @@ impl Memo {
         self.samples.get(key)
     }
 
-    /// Like [`Self::keep`], and also in the lasting store.
-    pub fn store<T>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
+    /// Like [`Self::keep`], and also in the lasting archive.
+    pub fn keep_archived<T>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
     where
         T: Any + Send + Sync + Weigh + Serialize + DeserializeOwned,
     {
-        let Some(store) = &self.store else { return self.keep(key, compute) };
+        let Some(archive) = &self.archive else { return self.keep(key, compute) };
         self.keep(key, || {
-            if let Some(value) = store.load(key).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
+            if let Some(value) = archive.load(key).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
                 return Ok(value);
             }
             let value = compute()?;
-            postcard::to_stdvec(&value).into_iter().for_each(|bytes| store.save(key, &bytes));
+            if let Ok(bytes) = postcard::to_stdvec(&value) {
+                archive.save(key, &bytes);
+            }
             Ok(value)
         })
     }
@@ -96,12 +98,12 @@ struct Shelf {
 
 #[derive(Default)]
 struct Contents {
-    slots: HashMap<Key, Slot>,
+    values: HashMap<Key, Shelved>,
     bytes: usize,
     clock: u64,
 }
 
-struct Slot {
+struct Shelved {
     value: Arc<dyn Any + Send + Sync>,
     bytes: usize,
     last_used: u64,
@@ -121,9 +123,9 @@ impl Shelf {
 
     fn get<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
         let (mut contents, now) = self.lock();
-        let slot = contents.slots.get_mut(&key)?;
-        slot.last_used = now;
-        slot.value.clone().downcast().ok()
+        let shelved = contents.values.get_mut(&key)?;
+        shelved.last_used = now;
+        shelved.value.clone().downcast().ok()
     }
 
     fn get_or<T: Any + Send + Sync + Weigh>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
@@ -134,11 +136,13 @@ impl Shelf {
         let bytes = value.bytes();
         if bytes <= self.budget {
             let (mut contents, last_used) = self.lock();
-            let replaced = contents.slots.insert(key, Slot { value: value.clone(), bytes, last_used });
-            contents.bytes = contents.bytes + bytes - replaced.map_or(0, |slot| slot.bytes);
+            let replaced = contents.values.insert(key, Shelved { value: value.clone(), bytes, last_used });
+            contents.bytes = contents.bytes + bytes - replaced.map_or(0, |shelved| shelved.bytes);
             while contents.bytes > self.budget {
-                let Some((&oldest, _)) = contents.slots.iter().min_by_key(|(_, slot)| slot.last_used) else { break };
-                contents.bytes -= contents.slots.remove(&oldest).map_or(0, |slot| slot.bytes);
+                let Some((&oldest, _)) = contents.values.iter().min_by_key(|(_, shelved)| shelved.last_used) else {
+                    break;
+                };
+                contents.bytes -= contents.values.remove(&oldest).map_or(0, |shelved| shelved.bytes);
             }
         }
         Ok(value)

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::error::{Error, Result};
-use crate::words;
+use crate::common::error::{Error, Result};
+use crate::common::words;
 
 /// Needs below this are not worth asking the system about.
 const TRIFLE: f64 = 16e6;
