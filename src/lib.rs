@@ -38,6 +38,7 @@ mod common;
 mod figure;
 mod form;
 mod formats;
+pub mod methods;
 mod numerics;
 mod recording;
 mod signal;

@@ -1,5 +1,6 @@
 //! Comparing one measure between groups, with one value for each subject and group.
 
+use crate::analysis::Item;
 use std::collections::HashMap;
 
 use serde::Serialize;
@@ -22,8 +23,12 @@ pub struct Covariates {
 impl Covariates {
     /// Adds warnings to the batch. Without two groups there is nothing to adjust.
     pub fn of<T>(batch: &mut Batch<T>, wanted: &[String]) -> Result<Self> {
-        let members: Vec<_> =
-            batch.items.iter().map(|item| &item.0.member).filter(|member| member.entry.group.is_some()).collect();
+        let members: Vec<_> = batch
+            .items
+            .iter()
+            .map(|item| &item.prepared.member)
+            .filter(|member| member.entry.group.is_some())
+            .collect();
         if wanted.is_empty() {
             return Ok(Self::default());
         }
@@ -155,7 +160,7 @@ impl Comparison {
         let measured: Vec<_> = batch
             .items
             .iter()
-            .map(|(prepared, item)| (&prepared.member, measure(prepared.member.index, item)))
+            .map(|Item { prepared, result: item }| (&prepared.member, measure(prepared.member.index, item)))
             .filter(|(member, _)| covariates.names.is_empty() || covariates.terms.contains_key(&member.index))
             .filter(|entry| entry.1.is_finite())
             .collect();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::{Batch, Data};
+use crate::analysis::Item;
 use crate::common::error::Result;
 use crate::common::json::Json;
 use crate::common::memo::Weigh;
@@ -78,8 +79,10 @@ impl Found {
             (None, Some(&component)) => {
                 let first = &prepared.segments[0].samples;
                 let early = first.start..first.end.min(first.start + 12 * length);
-                let course =
-                    product(prepared.read(early.clone(), progress)?.part(&early), view(unmixing).subcols(component, 1));
+                let course = product(
+                    prepared.read(early.clone(), progress)?.rows().part(&early),
+                    view(unmixing).subcols(component, 1),
+                );
                 summary::position_of_max(course.iter().map(|value| value.abs())).unwrap_or(0).saturating_sub(length / 2)
             }
         };
@@ -88,18 +91,18 @@ impl Found {
             .samples;
         let start = wanted.min(segment.end.saturating_sub(length)).max(segment.start);
         let before = prepared.read(start..segment.end.min(start + length), progress)?.into_matrix();
-        let after = product(view(&before), view(&self.decomposition.without(&self.highlighted())));
+        let after = product(view(&before), view(&self.decomposition.components.without(&self.highlighted())));
         Ok(Excerpt { start_s: prepared.time_of(start), courses: product(view(&before), view(unmixing)), before, after })
     }
 }
 
 impl super::Outcome for Outcome {
     fn json(&self) -> Json<'_> {
-        let recording = |(prepared, Found { decomposition, removed }): &(Arc<Prepared>, Found)| {
+        let recording = |Item { prepared, result: Found { decomposition, removed } }: &Item<Found>| {
             let component = |k: usize| {
                 json!({
                     "number": k + 1,
-                    "variance_share": decomposition.shares[k],
+                    "variance_share": decomposition.components.shares[k],
                     "eye_correlation": decomposition.ocular[k],
                     "suggested": decomposition.suggested().contains(&k),
                     "removed": removed.contains(&k),
@@ -107,7 +110,7 @@ impl super::Outcome for Outcome {
                 })
             };
             let (entry, components): (_, Vec<_>) =
-                (&prepared.member.entry, (0..decomposition.shares.len()).map(component).collect());
+                (&prepared.member.entry, (0..decomposition.components.shares.len()).map(component).collect());
             json!({
                 "file": entry.file_name(),
                 "subject": entry.subject,
@@ -128,8 +131,9 @@ impl super::Outcome for Outcome {
             &["recording", "subject", "group", "component", "variance_share", "eye_correlation", "removed"],
             [],
         );
-        for (prepared, Found { decomposition, removed }) in &self.recordings.items {
-            for (k, (&share, &ocular)) in decomposition.shares.iter().zip(&decomposition.ocular).enumerate() {
+        for Item { prepared, result: Found { decomposition, removed } } in &self.recordings.items {
+            for (k, (&share, &ocular)) in decomposition.components.shares.iter().zip(&decomposition.ocular).enumerate()
+            {
                 table.rows.push(prepared.member.row(row![k + 1, share, ocular, usize::from(removed.contains(&k))]));
             }
         }
@@ -145,7 +149,7 @@ impl super::Outcome for Outcome {
     }
 
     fn method(&self) -> String {
-        let count = self.recordings.items[0].1.decomposition.shares.len();
+        let count = self.recordings.items[0].result.decomposition.components.shares.len();
         format!(
             "{} Symmetric FastICA with the tanh contrast was run on the first {count} principal components.",
             self.recordings.preparation

@@ -88,10 +88,16 @@ impl Exclusion {
     }
 }
 
+#[derive(Clone)]
+pub struct Item<T> {
+    pub prepared: Arc<Prepared>,
+    pub result: T,
+}
+
 /// A result for each recording that could be analysed. There is at least one.
 #[derive(Clone)]
 pub struct Batch<T> {
-    pub items: Vec<(Arc<Prepared>, T)>,
+    pub items: Vec<Item<T>>,
     pub failures: Vec<Failure>,
     pub warnings: Vec<String>,
     /// What was done to the samples, for a methods section.
@@ -160,7 +166,7 @@ impl Data {
         let one = |(member, plan): (&Member, Result<signal::Plan>)| {
             let mut prepared = prepare(member, plan?)?;
             prepared.is_preview = self.is_preview;
-            progress.advance(1).map(|()| (Arc::new(prepared), ()))
+            progress.advance(1).map(|()| Item { prepared: Arc::new(prepared), result: () })
         };
         let results: Vec<_> = self.members.iter().zip(plans).map(one).collect();
         let unreadable = self.unreadable.iter().map(|failure| format!("Left out: {}.", failure.reason));
@@ -170,7 +176,7 @@ impl Data {
         let mut batch = empty.filled(self.members.iter().zip(results))?;
         batch.warn(|prepared, ()| [&prepared.member.recording().warnings[..], &prepared.warnings].concat());
         if let Removal::Numbered(_) = self.prepare.ica {
-            cleaning::check_same_removal(batch.items.iter().map(|item| &*item.0))?;
+            cleaning::check_same_removal(batch.items.iter().map(|item| &*item.prepared))?;
         }
         batch.warnings.extend(dropouts_in_words(&batch, self.prepare.span));
         batch.warn(|prepared, ()| {
@@ -185,7 +191,7 @@ impl Data {
 
 impl<T: Sync> Batch<T> {
     pub fn first(&self) -> &Arc<Prepared> {
-        &self.items[0].0
+        &self.items[0].prepared
     }
 
     /// The band in force, followed by `more` settings; see [`super::Outcome::resolved`].
@@ -195,21 +201,25 @@ impl<T: Sync> Batch<T> {
     }
 
     pub fn subjects(&self) -> usize {
-        self.items.iter().map(|item| &item.0.member.entry.subject).collect::<std::collections::HashSet<_>>().len()
+        self.items
+            .iter()
+            .map(|item| &item.prepared.member.entry.subject)
+            .collect::<std::collections::HashSet<_>>()
+            .len()
     }
 
     /// "60 recordings of 20 subjects, from the file names".
     pub fn census(&self) -> String {
-        census(self.items.iter().map(|item| &item.0.member.entry))
+        census(self.items.iter().map(|item| &item.prepared.member.entry))
     }
 
     /// The item of the recording in focus, or else the first.
-    pub fn shown(&self, data: &Data) -> &(Arc<Prepared>, T) {
-        self.items.iter().find(|item| item.0.member.index == data.focus).unwrap_or(&self.items[0])
+    pub fn shown(&self, data: &Data) -> &Item<T> {
+        self.items.iter().find(|item| item.prepared.member.index == data.focus).unwrap_or(&self.items[0])
     }
 
     /// Takes the successes and lists the failures; fails if there is no success.
-    fn filled<'a>(mut self, results: impl Iterator<Item = (&'a Member, Result<(Arc<Prepared>, T)>)>) -> Result<Self> {
+    fn filled<'a>(mut self, results: impl Iterator<Item = (&'a Member, Result<Item<T>>)>) -> Result<Self> {
         let mut first_error = None;
         for (member, result) in results {
             match result {
@@ -239,15 +249,20 @@ impl<T: Sync> Batch<T> {
         progress: &Progress,
         work: impl Fn(&Prepared, &T) -> Result<U> + Sync,
     ) -> Result<Batch<U>> {
-        progress.begin(stage, passes * self.items.iter().map(|item| item.0.usable_samples()).sum::<usize>());
+        progress.begin(stage, passes * self.items.iter().map(|item| item.prepared.usable_samples()).sum::<usize>());
         let done = AtomicUsize::new(0);
-        let one = |(prepared, earlier): &(Arc<Prepared>, T)| {
+        let one = |Item { prepared, result: earlier }: &Item<T>| {
             progress.check()?;
             let (result, steps) = (work(prepared, earlier), passes * prepared.usable_samples());
             progress.reach(done.fetch_add(steps, Ordering::Relaxed) + steps)?;
-            Ok((prepared.clone(), result?))
+            Ok(Item { prepared: prepared.clone(), result: result? })
         };
-        let largest = self.items.iter().map(|item| item.0.usable_samples() * item.0.channels.len()).max().unwrap_or(0);
+        let largest = self
+            .items
+            .iter()
+            .map(|item| item.prepared.usable_samples() * item.prepared.channels.len())
+            .max()
+            .unwrap_or(0);
         let mut results = Vec::new();
         for some in self.items.chunks((VALUES_AT_ONCE / largest.max(1)).max(1)) {
             results.par_extend(some.par_iter().map(one));
@@ -258,13 +273,13 @@ impl<T: Sync> Batch<T> {
             warnings: self.warnings.clone(),
             preparation: self.preparation.clone(),
         };
-        empty.filled(self.items.iter().map(|item| &item.0.member).zip(results))
+        empty.filled(self.items.iter().map(|item| &item.prepared.member).zip(results))
     }
 
     /// Adds each distinct sentence once, naming the recordings unless it holds for all.
     pub fn warn<S: IntoIterator<Item = String>>(&mut self, sentences: impl Fn(&Prepared, &T) -> S) {
         let mut said: Vec<(String, Vec<&str>)> = Vec::new();
-        for (prepared, item) in &self.items {
+        for Item { prepared, result: item } in &self.items {
             for sentence in words::distinct(sentences(prepared, item)) {
                 match said.iter_mut().find(|earlier| earlier.0 == sentence) {
                     Some(earlier) => earlier.1.push(&prepared.member.name),
@@ -286,7 +301,7 @@ impl<T: Sync> Batch<T> {
 
     /// `usual`, or less if most recordings hold only `fits` samples. A few very short ones do not count.
     pub fn fitting(&self, usual: usize, fits: impl Fn(&Prepared) -> usize) -> usize {
-        let sizes: Vec<usize> = self.items.iter().map(|item| fits(&item.0)).collect();
+        let sizes: Vec<usize> = self.items.iter().map(|item| fits(&item.prepared)).collect();
         let typical = crate::numerics::summary::median(sizes.iter().map(|&size| size as f64)) as usize;
         if typical >= usual + usual / 4 {
             usual
@@ -309,8 +324,11 @@ pub fn census<'a>(entries: impl Iterator<Item = &'a Entry> + Clone) -> String {
 }
 
 fn dropouts_in_words(batch: &Batch<()>, span: Option<Interval>) -> Option<String> {
-    let mut lost: Vec<(&str, Vec<Interval>)> =
-        batch.items.iter().map(|item| (item.0.member.name.as_str(), item.0.dropouts_within(span))).collect();
+    let mut lost: Vec<(&str, Vec<Interval>)> = batch
+        .items
+        .iter()
+        .map(|item| (item.prepared.member.name.as_str(), item.prepared.dropouts_within(span)))
+        .collect();
     lost.retain(|(_, own)| !own.is_empty());
     let total = words::seconds(lost.iter().map(|(_, own)| dropouts::seconds(own)).sum());
     let place = match &lost[..] {
@@ -339,7 +357,7 @@ fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
             .push(format!("{which} components were removed by FastICA (up to {} components).", prepare.ica_components));
     }
     if prepare.reference != Reference::Recorded {
-        let pairs = words::distinct(batch.items.iter().filter_map(|item| item.0.ears.as_ref()));
+        let pairs = words::distinct(batch.items.iter().filter_map(|item| item.prepared.ears.as_ref()));
         let ears: String = pairs.into_iter().map(|pair| format!(", {}", words::list(pair))).collect();
         sentences.push(format!("EEG was re-referenced ({}{ears}).", prepare.reference.label().to_lowercase()));
     }
@@ -356,9 +374,10 @@ fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
     sentences.extend(
         prepare.span.map(|span| format!("The span from {} to {} was analysed.", words::seconds(span.start), end(span))),
     );
-    let bad_s: f64 = batch.items.iter().map(|item| item.0.seconds_marked_bad(prepare.span)).sum();
+    let bad_s: f64 = batch.items.iter().map(|item| item.prepared.seconds_marked_bad(prepare.span)).sum();
     sentences.extend((bad_s > 0.0).then(|| format!("In all, {} marked as bad were left out.", words::seconds(bad_s))));
-    let lost_s: f64 = batch.items.iter().map(|item| dropouts::seconds(&item.0.dropouts_within(prepare.span))).sum();
+    let lost_s: f64 =
+        batch.items.iter().map(|item| dropouts::seconds(&item.prepared.dropouts_within(prepare.span))).sum();
     if lost_s > 0.0 {
         sentences.push(format!(
             "Stretches with no data ({} in all) were left out, and no filter ran across them.",

@@ -33,7 +33,7 @@ impl Signature {
             let channels = summary::spread_indices(plain.channels.len(), CHANNELS);
             let changes = |&channel: &usize| {
                 let steps: Vec<f64> =
-                    block.channel(channel, &samples).windows(2).map(|pair| pair[1] - pair[0]).collect();
+                    block.rows().channel(channel, &samples).windows(2).map(|pair| pair[1] - pair[0]).collect();
                 let length = (summary::dot(&steps, &steps) * channels.len() as f64).sqrt().max(f64::MIN_POSITIVE);
                 steps.into_iter().map(move |step| step / length)
             };

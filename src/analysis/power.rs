@@ -5,14 +5,15 @@ use std::sync::Arc;
 use serde_json::{Map, json};
 
 use super::{Batch, Data};
+use crate::analysis::Item;
 use crate::common::error::Result;
 use crate::common::json::Json;
 use crate::common::memo::{Key, Weigh};
 use crate::common::progress::Progress;
 use crate::common::table::{Table, row};
 use crate::form::{Length, figure, main, settings};
+use crate::methods::power::{self, Fit as Power};
 use crate::numerics::matrix;
-use crate::signal::power::Power;
 use crate::signal::{Prepared, RHYTHMS};
 
 settings! {
@@ -32,15 +33,21 @@ pub struct Outcome {
 
 impl Weigh for Outcome {}
 
+impl Weigh for Power {
+    fn bytes(&self) -> usize {
+        8 * self.density.len()
+    }
+}
+
 pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outcome> {
     let batch = data.prepared_unscaled(None, progress)?;
     let rate = batch.first().rate_hz;
     let usual = || batch.fitting(Length::Seconds(2.0).samples(rate).max(16), Prepared::longest_stretch);
     let window = settings.window.map_or_else(usual, |length| length.samples(rate));
     let recordings = batch.each("Power spectra", 1, progress, |prepared, ()| {
-        prepared.windows(window, Length::Samples(0))?;
+        prepared.check_windows(window, Length::Samples(0))?;
         data.memo.keep_archived(Key::of(("power", prepared.key(), window)), || {
-            Power::of(prepared, window, &data.memo, progress)
+            power::fit(&prepared.signal(&data.memo), rate, &power::Params::new(window), progress)
         })
     })?;
     Ok(Outcome { recordings, window })
@@ -55,7 +62,7 @@ impl Outcome {
 
 impl super::Outcome for Outcome {
     fn json(&self) -> Json<'_> {
-        let recording = |(prepared, power): &(Arc<Prepared>, Arc<Power>)| {
+        let recording = |Item { prepared, result: power }: &Item<Arc<Power>>| {
             let entry = &prepared.member.entry;
             let bands: Map<_, _> =
                 self.rhythms().map(|(name, low, high)| (name.to_owned(), json!(power.in_band(low, high)))).collect();
@@ -70,7 +77,7 @@ impl super::Outcome for Outcome {
                 "bands": bands,
             })
         };
-        let power = &self.recordings.items[0].1;
+        let power = &self.recordings.items[0].result;
         let frequencies: Vec<f64> = (0..power.density.nrows()).map(|bin| power.frequency(bin)).collect();
         Json::with_list(
             json!({ "frequencies_hz": frequencies }),
@@ -82,7 +89,7 @@ impl super::Outcome for Outcome {
 
     fn tables(&self) -> Vec<Table> {
         let mut table = Table::new("bands", &["recording", "subject", "group", "channel", "band", "power", "unit"], []);
-        for ((prepared, power), (name, low, high)) in
+        for (Item { prepared, result: power }, (name, low, high)) in
             self.recordings.items.iter().flat_map(|item| self.rhythms().map(move |rhythm| (item, rhythm)))
         {
             for (channel, value) in prepared.channels.iter().zip(power.in_band(low, high)) {

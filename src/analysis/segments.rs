@@ -2,26 +2,25 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::compare::{Comparison, Covariates};
 use super::{Batch, Data};
+use crate::analysis::Item;
 use crate::common::error::{Error, Fix, Result};
 use crate::common::json::Json;
 use crate::common::memo::{Key, Weigh};
 use crate::common::progress::Progress;
 use crate::common::table::{Table, row};
-use crate::common::{memory, words};
+use crate::common::words;
 use crate::form::{Length, Names, figure, main, settings};
-use crate::numerics::matrix::{self, Matrix, view};
+use crate::methods::segments::{self, SHORTEST};
+pub use crate::methods::segments::{Fit as Spectra, Spectrum};
 use crate::numerics::rmt::{self, MarchenkoPastur};
-use crate::numerics::{batched, hypothesis, summary};
+use crate::numerics::{hypothesis, summary};
 use crate::signal::{Prepared, windows};
 
 const USUAL_LENGTH: usize = 2000;
-const SHORTEST: usize = 4;
 
 settings! {
     pub struct Settings {
@@ -38,25 +37,10 @@ settings! {
     }
 }
 
-/// One channel. Everything is empty or NaN if it is flat in some segment.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Spectrum {
-    #[serde(with = "matrix::serialised")]
-    pub correlation: Matrix,
-    /// Falling, without the zeros that too few samples force.
-    pub eigenvalues: Vec<f64>,
-    /// Kolmogorov-Smirnov distances of the eigenvalues from each law.
-    pub from_marchenko_pastur: f64,
-    pub from_wigner: f64,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Spectra(pub Vec<Spectrum>);
-
-impl Weigh for Spectra {
-    fn bytes(&self) -> usize {
-        self.0.iter().map(|channel| 9 * channel.correlation.len()).sum()
-    }
+pub struct ChannelTest {
+    pub comparison: Option<Comparison>,
+    /// For the number of channels.
+    pub corrected_p: f64,
 }
 
 pub struct Outcome {
@@ -64,36 +48,28 @@ pub struct Outcome {
     pub length: usize,
     pub count: usize,
     pub law: MarchenkoPastur,
-    /// For each channel, with the p-value corrected for the number of channels; empty without groups.
-    pub tests: Vec<(Option<Comparison>, f64)>,
+    /// For each channel; empty without groups.
+    pub tests: Vec<ChannelTest>,
     pub covariates: Covariates,
+}
+
+impl Weigh for Spectra {
+    fn bytes(&self) -> usize {
+        self.channels.iter().map(|channel| 9 * channel.correlation.len()).sum()
+    }
 }
 
 impl Weigh for Outcome {
     fn bytes(&self) -> usize {
-        self.recordings.items.iter().map(|item| item.1.bytes()).sum()
+        self.recordings.items.iter().map(|item| item.result.bytes()).sum()
     }
 }
 
-/// The longest segments of which `count` fit.
 fn longest_fit(prepared: &Prepared, count: usize) -> usize {
-    let (mut fits, mut too_long) = (0, prepared.longest_stretch() + 1);
-    while too_long - fits > 1 {
-        let length = (fits + too_long) / 2;
-        let pieces: usize = prepared.stretches.iter().map(|stretch| stretch.samples.len() / length).sum();
-        *(if pieces >= count { &mut fits } else { &mut too_long }) = length;
-    }
-    fits
+    segments::longest_fit(&windows::ranges(&prepared.stretches), count)
 }
 
-fn measure(
-    prepared: &Prepared,
-    length: usize,
-    count: usize,
-    law: MarchenkoPastur,
-    data: &Data,
-    progress: &Progress,
-) -> Result<Spectra> {
+fn measure(prepared: &Prepared, length: usize, count: usize, data: &Data, progress: &Progress) -> Result<Spectra> {
     let fits = longest_fit(prepared, count);
     if length > fits || length < SHORTEST {
         let reason = format!(
@@ -107,59 +83,24 @@ fn measure(
             Error::fixable(reason, Fix::new("Use what fits", "length", ""))
         });
     }
-    memory::require(
-        8.0 * (length * count * prepared.channels.len()) as f64,
-        "holding these segments",
-        "use shorter segments or fewer channels",
-    )?;
-    let mut cut = vec![Vec::with_capacity(length * count); prepared.channels.len()];
-    prepared.stream(
-        &windows::cut(&prepared.stretches, length, length)[..count],
-        &data.memo,
-        progress,
-        |block, run| {
-            for (channel, values) in cut.iter_mut().enumerate() {
-                for segment in run {
-                    values.extend_from_slice(block.channel(channel, segment));
-                }
-            }
-            Ok(())
-        },
-    )?;
-    let spectrum = |values: Vec<f64>| {
-        let correlation =
-            matrix::correlation(view(&Matrix::from_vec(length, count, values))).unwrap_or_else(|_| Matrix::zeros(0, 0));
-        let mut eigenvalues = if correlation.is_empty() {
-            Vec::new()
-        } else {
-            batched::eigenvalues(std::slice::from_ref(&correlation)).concat()
-        };
-        eigenvalues.truncate(length - 1);
-        Spectrum {
-            from_marchenko_pastur: summary::distribution_distance(&eigenvalues, |x| law.cdf(x)),
-            from_wigner: summary::distribution_distance(&eigenvalues, rmt::wigner_cdf),
-            correlation,
-            eigenvalues,
-        }
-    };
-    Ok(Spectra(cut.into_par_iter().map(spectrum).collect()))
+    segments::fit(&prepared.signal(&data.memo), &segments::Params::new(length, count), progress)
 }
 
 pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outcome> {
     let (batch, count) = (data.prepared_unscaled(None, progress)?, settings.count);
     let usual = || batch.fitting(USUAL_LENGTH, |prepared| longest_fit(prepared, count));
     let length = settings.length.map_or_else(usual, |length| length.samples(batch.first().rate_hz));
-    let law = MarchenkoPastur::new(count as f64 / length as f64, 1.0);
+    let law = segments::Params::new(length, count).law();
     let mut recordings = batch.each("Segment spectra", 1, progress, |prepared, ()| {
         data.memo.keep_archived(Key::of(("segments", prepared.key(), length, count)), || {
-            measure(prepared, length, count, law, data, progress)
+            measure(prepared, length, count, data, progress)
         })
     })?;
     recordings.warn(|prepared, spectra| {
         let flat: Vec<_> = prepared
             .channels
             .iter()
-            .zip(&spectra.0)
+            .zip(&spectra.channels)
             .filter(|(_, spectrum)| spectrum.eigenvalues.is_empty())
             .map(|(channel, _)| &channel.name)
             .collect();
@@ -168,12 +109,15 @@ pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outc
     });
     let covariates = Covariates::of(&mut recordings, &settings.covariates)?;
     let comparisons: Vec<_> = (0..batch.first().channels.len())
-        .map(|channel| Comparison::of(&recordings, &covariates, |spectra| spectra.0[channel].from_marchenko_pastur))
+        .map(|channel| {
+            Comparison::of(&recordings, &covariates, |spectra| spectra.channels[channel].from_marchenko_pastur)
+        })
         .collect();
     let raw: Vec<f64> =
         comparisons.iter().map(|comparison| comparison.as_ref().map_or(f64::NAN, Comparison::fitting_p)).collect();
     let tests = if comparisons.iter().any(Option::is_some) {
-        comparisons.into_iter().zip(hypothesis::false_discovery(&raw)).collect()
+        let corrected = comparisons.into_iter().zip(hypothesis::false_discovery(&raw));
+        corrected.map(|(comparison, corrected_p)| ChannelTest { comparison, corrected_p }).collect()
     } else {
         Vec::new()
     };
@@ -191,16 +135,16 @@ impl super::Outcome for Outcome {
                 "wigner_distance": spectrum.from_wigner,
             })
         };
-        let recording = move |(prepared, spectra): &(Arc<Prepared>, Arc<Spectra>)| {
+        let recording = move |Item { prepared, result: spectra }: &Item<Arc<Spectra>>| {
             let (entry, channels): (_, Vec<_>) =
-                (&prepared.member.entry, prepared.names().into_iter().zip(&spectra.0).map(channel).collect());
+                (&prepared.member.entry, prepared.names().into_iter().zip(&spectra.channels).map(channel).collect());
             json!({ "file": entry.file_name(), "subject": entry.subject, "group": entry.group, "channels": channels })
         };
-        let test = |(name, (comparison, corrected)): (String, &(Option<Comparison>, f64))| {
+        let test = |(name, ChannelTest { comparison, corrected_p }): (String, &ChannelTest)| {
             json!({
                 "name": name,
                 "anova": comparison,
-                "corrected_p": corrected,
+                "corrected_p": corrected_p,
             })
         };
         let tests: Vec<_> = self.recordings.first().names().into_iter().zip(&self.tests).map(test).collect();
@@ -216,8 +160,8 @@ impl super::Outcome for Outcome {
             &["recording", "subject", "group", "channel", "largest", "mp_distance", "wigner_distance"],
             [],
         );
-        for (prepared, spectra) in &self.recordings.items {
-            for (channel, spectrum) in prepared.channels.iter().zip(&spectra.0) {
+        for Item { prepared, result: spectra } in &self.recordings.items {
+            for (channel, spectrum) in prepared.channels.iter().zip(&spectra.channels) {
                 let largest = spectrum.eigenvalues.first().copied().unwrap_or(f64::NAN);
                 table.rows.push(prepared.member.row(row![
                     &channel.name,

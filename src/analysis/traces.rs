@@ -190,7 +190,7 @@ fn append(
             result.traces[first..].par_iter_mut().enumerate().for_each(|(channel, trace)| {
                 for edge in (samples.start / bucket * bucket..samples.end).step_by(bucket) {
                     let part: Range<usize> = edge.max(samples.start)..samples.end.min(edge + bucket);
-                    let values = block.channel(channel, &part);
+                    let values = block.rows().channel(channel, &part);
                     trace.points.extend(extremes(values).map(|offset| [time(part.start + offset), values[offset]]));
                 }
             });

@@ -5,10 +5,10 @@ use std::time::Instant;
 
 pub use crate::app::benchmark::Window;
 use crate::common::progress::Progress;
+use crate::methods::filter::Filter;
 use crate::numerics::matrix::{self, view};
 use crate::numerics::var::lagged;
 use crate::numerics::{batched, lanes, random};
-use crate::signal::Filter;
 
 /// Billions of floating-point operations per second on one core: the best of several rounds.
 fn rate<T>(operations: usize, mut kernel: impl FnMut() -> T) -> f64 {

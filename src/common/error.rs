@@ -43,6 +43,9 @@ pub enum Error {
         /// A change of settings that would work.
         fix: Option<Fix>,
     },
+    /// A function of [`crate::methods`] cannot work on these samples with these parameters.
+    #[error(transparent)]
+    Method(#[from] Unfit),
     /// Writing would replace files that are not Eigenscope's own, and the user has not agreed to that.
     #[error("{}", would_replace(paths))]
     WouldReplace {
@@ -52,6 +55,54 @@ pub enum Error {
     /// The work was cancelled.
     #[error("cancelled")]
     Cancelled,
+}
+
+/// Why a method cannot work. Channels are counted from zero.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Unfit {
+    /// A parameter or an argument is outside what it can be.
+    #[error("{name} must be {rule}")]
+    Parameter {
+        /// Its name.
+        name: &'static str,
+        /// What it must be.
+        rule: &'static str,
+    },
+    /// A sample is NaN or infinite.
+    #[error("channel {channel} has a value that is missing or infinite")]
+    NotFinite {
+        /// The first such channel.
+        channel: usize,
+    },
+    /// The data are too short for the parameters.
+    #[error("this needs at least {needed} samples and there are {found}")]
+    TooFewSamples {
+        /// The fewest that would do.
+        needed: usize,
+        /// How many there are.
+        found: usize,
+    },
+    /// Too little is left once windows or trials without variance are set aside.
+    #[error("the samples are flat")]
+    Flat {
+        /// The channels that were flat, if it was not all of them together.
+        channels: Vec<usize>,
+    },
+    /// A regression has no unique solution.
+    #[error("some channels follow exactly from their own or the others' past")]
+    Determined,
+}
+
+impl Unfit {
+    /// Fails unless the parameter `name` keeps to its `rule`.
+    pub(crate) fn unless(holds: bool, name: &'static str, rule: &'static str) -> Result<()> {
+        if holds { Ok(()) } else { Err(Self::Parameter { name, rule }.into()) }
+    }
+
+    pub(crate) fn unless_enough(found: usize, needed: usize) -> Result<()> {
+        if found >= needed { Ok(()) } else { Err(Self::TooFewSamples { needed, found }.into()) }
+    }
 }
 
 fn would_replace(paths: &[PathBuf]) -> String {
@@ -100,6 +151,15 @@ impl Error {
     pub(crate) fn about(self, name: &str) -> Self {
         match self {
             Self::Settings { reason, fix } => Self::Settings { reason: format!("{name}: {reason}"), fix },
+            Self::Method(cause) => Self::settings(format!("{name}: {cause}")),
+            other => other,
+        }
+    }
+
+    /// Lets the caller, who knows the names of channels and settings, say why a method failed.
+    pub(crate) fn worded(self, word: impl FnOnce(&Unfit) -> Option<Self>) -> Self {
+        match self {
+            Self::Method(cause) => word(&cause).unwrap_or_else(|| Self::settings(cause.to_string())),
             other => other,
         }
     }

@@ -27,6 +27,8 @@ pub trait Weigh {
     }
 }
 
+impl Weigh for usize {}
+
 /// Lasting storage, which may lose or refuse anything.
 pub trait Archive: Send + Sync {
     fn load(&self, key: Key) -> Option<Vec<u8>>;

@@ -168,6 +168,15 @@ macro_rules! choice {
             $(#[doc = $label] $variant,)+
         }
 
+        $crate::form::choice!(for $name { $($variant = $word $label,)+ });
+    };
+    // For an enum that is declared elsewhere, and knows nothing of flags.
+    (for $name:ident { $($variant:ident = $word:literal $label:literal,)+ }) => {
+        // A variant without a word does not compile.
+        const _: fn($name) = |value| match value {
+            $($name::$variant => (),)+
+        };
+
         impl $crate::form::Choice for $name {
             const ALL: &[Self] = &[$(Self::$variant,)+];
             const NAMES: &[(&str, &str)] = &[$(($word, $label),)+];

@@ -8,6 +8,7 @@ use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use nalgebra::{DMatrix, Scalar};
 
+/// A matrix of nalgebra, stored column by column.
 pub type Matrix = DMatrix<f64>;
 
 /// Unlike `DMatrix::zeros`, this leaves the clearing of large blocks to the operating system.
@@ -47,6 +48,12 @@ pub fn product<T: Scalar + ComplexField + From<f32>>(a: MatRef<T>, b: MatRef<T>)
 /// Adds A B to `sum`.
 pub fn add_product<T: ComplexField + From<f32>>(sum: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
     faer::linalg::matmul::matmul(sum, Accum::Add, a, b, T::from(1.0), Par::Seq);
+}
+
+/// Entry by entry; empty for no matrices.
+pub fn mean(matrices: impl ExactSizeIterator<Item = Matrix>) -> Matrix {
+    let count = matrices.len() as f64;
+    matrices.reduce(|sum, next| sum + next).map_or_else(|| Matrix::zeros(0, 0), |sum| sum / count)
 }
 
 /// X'X, with only the lower triangle filled in.

@@ -16,15 +16,20 @@ pub const POISSON_GAP_RATIO: f64 = 0.386;
 
 /// The Marchenko-Pastur law.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct MarchenkoPastur {
     /// y: variables per sample.
     pub ratio: f64,
+    /// The mean eigenvalue.
     pub variance: f64,
+    /// The smallest eigenvalue of noise.
     pub lower: f64,
+    /// The largest.
     pub upper: f64,
 }
 
 impl MarchenkoPastur {
+    /// For `ratio` variables per sample, each of this `variance`.
     pub fn new(ratio: f64, variance: f64) -> Self {
         let edge = |sign: f64| variance * (1.0 + sign * ratio.sqrt()).powi(2);
         Self { ratio, variance, lower: edge(-1.0), upper: edge(1.0) }
@@ -38,6 +43,7 @@ impl MarchenkoPastur {
         ((self.upper - x) * (x - self.lower)).sqrt() / (2.0 * PI * self.variance * self.ratio.min(1.0) * x)
     }
 
+    /// The share of those eigenvalues that lie below `x`.
     pub fn cdf(&self, x: f64) -> f64 {
         const STEPS: usize = 64;
         // With x = middle - radius cos θ the integrand is smooth at both edges.
@@ -79,20 +85,25 @@ pub fn unfolded_spacings(sorted: &[f64]) -> Vec<f64> {
 /// A linear eigenvalue statistic: the sum of one function over a spectrum.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Les {
+    /// The likelihood ratio, Σ(λ − ln λ − 1).
     Lrt,
+    /// Σ(√λ − 1)².
     Wasserstein,
+    /// Σ(λ − 1)².
     Nagao,
+    /// −Σ p ln p, with p = λ/Σλ.
     Entropy,
 }
 
 impl Les {
+    /// All four, in the order of results.
     pub const ALL: [Self; 4] = [Self::Lrt, Self::Wasserstein, Self::Nagao, Self::Entropy];
 
-    pub fn key(self) -> &'static str {
+    pub(crate) fn key(self) -> &'static str {
         ["lrt", "wasserstein", "nagao", "entropy"][self as usize]
     }
 
-    pub fn title(self) -> &'static str {
+    pub(crate) fn title(self) -> &'static str {
         ["Likelihood ratio", "Wasserstein", "Nagao", "Entropy"][self as usize]
     }
 
@@ -105,7 +116,7 @@ impl Les {
         }
     }
 
-    /// The eigenvalues are positive.
+    /// Its value for one window's eigenvalues, which are positive.
     pub fn of(self, eigenvalues: &[f64]) -> f64 {
         let trace = eigenvalues.iter().sum();
         eigenvalues.iter().map(|&value| self.term(value, trace)).sum()
@@ -131,7 +142,7 @@ impl Les {
 
     /// The mean and standard deviation of this statistic on the correlation matrix of white noise
     /// that spans `rank` of its `channels` dimensions. `None` unless there are more samples than that.
-    pub fn under_noise(self, channels: usize, rank: usize, samples: usize) -> Option<(f64, f64)> {
+    pub(crate) fn under_noise(self, channels: usize, rank: usize, samples: usize) -> Option<(f64, f64)> {
         // Centring costs one sample. Standardising fixes each row's length, as entries of ±1 would: κ = -2.
         let law = MarchenkoPastur::new(rank as f64 / (samples as f64 - 1.0), channels as f64 / rank as f64);
         (rank + 1 < samples)

@@ -78,7 +78,7 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// A centre and a spread that outliers do not move.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Robust {
     pub median: f64,
     /// The median absolute deviation, scaled to equal the standard deviation of a Gaussian.

@@ -8,7 +8,7 @@ use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::form::Interval;
-use crate::numerics::ica::{self, Components};
+use crate::methods::ica;
 use crate::numerics::matrix::{self, Matrix, product, view};
 use crate::numerics::summary;
 use crate::recording::{Kind, scalp};
@@ -22,9 +22,7 @@ const OCULAR: f64 = 0.6;
 
 pub struct Decomposition {
     /// In the channels' own units.
-    pub components: Components,
-    /// Each component's share of the variance.
-    pub shares: Vec<f64>,
+    pub components: ica::Fit,
     /// Each component's correlation with the eye channels, or with the forehead if it looks like a blink.
     pub ocular: Vec<f64>,
 }
@@ -34,7 +32,7 @@ impl Weigh for Decomposition {}
 impl Decomposition {
     /// The indices of the components that `removal` names.
     pub fn chosen(&self, removal: &Removal) -> Result<Vec<usize>> {
-        let count = self.shares.len();
+        let count = self.components.shares.len();
         match removal {
             Removal::Off => Ok(Vec::new()),
             Removal::Blinks => Ok(self.suggested()),
@@ -49,7 +47,7 @@ impl Decomposition {
     }
 
     pub fn suggested(&self) -> Vec<usize> {
-        (0..self.shares.len()).filter(|&component| self.ocular[component] >= OCULAR).collect()
+        (0..self.components.shares.len()).filter(|&component| self.ocular[component] >= OCULAR).collect()
     }
 
     pub fn doubt(&self) -> Option<String> {
@@ -58,13 +56,6 @@ impl Decomposition {
              for fewer components (--ica-components)."
                 .into()
         })
-    }
-
-    /// Channels x channels: what is left once `removed` components are subtracted.
-    pub fn without(&self, removed: &[usize]) -> Matrix {
-        let Components { unmixing, mixing, .. } = &self.components;
-        Matrix::identity(mixing.nrows(), mixing.nrows())
-            - unmixing.select_columns(removed) * mixing.select_columns(removed).transpose()
     }
 }
 
@@ -88,10 +79,8 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
         }
         let fitted = fitted.balanced(progress)?;
         let x = fitted.excerpt(MOST_SAMPLES, progress)?;
-        let mut components = ica::decompose(&x, most, prepare.seed as u64, progress)?;
+        let mut components = ica::fit(&x, &ica::Params { components: most, seed: prepare.seed as u64 }, progress)?;
         let courses = product(view(&x), view(&components.unmixing));
-        let total: f64 = x.column_iter().map(|column| summary::deviation(column.as_slice()).powi(2)).sum();
-        let shares = components.mixing.column_iter().map(|pattern| pattern.norm_squared() / total).collect();
 
         let channels = &plain.member.recording().channels;
         let eog: Vec<usize> =
@@ -117,7 +106,7 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
             components.unmixing.row_mut(channel).scale_mut(gain);
             components.mixing.row_mut(channel).scale_mut(1.0 / gain);
         }
-        Ok(Decomposition { components, shares, ocular })
+        Ok(Decomposition { components, ocular })
     })
 }
 
@@ -139,7 +128,7 @@ pub(super) fn remove(plain: &mut Prepared, prepare: &Prepare, memo: &Memo, progr
             "Removed by ICA: {}.",
             words::list(removed.iter().map(|index| format!("component {}", index + 1)))
         ));
-        plain.mix(decomposition.without(&removed));
+        plain.mix(decomposition.components.without(&removed));
     }
     Ok(())
 }

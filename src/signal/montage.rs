@@ -3,6 +3,7 @@
 use super::Reference;
 use crate::common::error::{Error, Fix, Result};
 use crate::form::Choice;
+use crate::methods::reference::{self, Derivation};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::spline;
 use crate::recording::positions::Direction;
@@ -37,19 +38,11 @@ pub fn ears(channels: &[Channel], is_usable: impl Fn(usize) -> bool) -> Result<[
     })
 }
 
-/// Subtracts the mean of the channels in `over` from every EEG channel.
-pub fn subtracting_mean(channels: &[PreparedChannel], over: &[usize]) -> Matrix {
-    let share = |from: usize, to: usize| {
-        if channels[to].kind == Kind::Eeg && over.contains(&from) { 1.0 / over.len() as f64 } else { 0.0 }
-    };
-    Matrix::from_fn(channels.len(), channels.len(), |from, to| f64::from(from == to) - share(from, to))
-}
-
 /// The chains of a bipolar montage, as far as the electrodes exist, followed by the channels that are not EEG.
 pub fn bipolar(channels: &[PreparedChannel], montage: Reference) -> Result<(Matrix, Vec<PreparedChannel>)> {
     let chains = if montage == Reference::Transverse { TRANSVERSE } else { DOUBLE_BANANA };
     let find = |site: &str| channels.iter().position(|channel| label::key(&channel.name) == label::key(site));
-    let mut outputs = Vec::new();
+    let (mut derivations, mut outputs) = (Vec::new(), Vec::new());
     for chain in chains {
         let sites: Vec<_> = chain.split(' ').map(find).collect();
         for pair in sites.windows(2) {
@@ -57,7 +50,8 @@ pub fn bipolar(channels: &[PreparedChannel], montage: Reference) -> Result<(Matr
             let name = format!("{}-{}", label::plain(&channels[from].name), label::plain(&channels[to].name));
             let direction =
                 channels[from].direction.zip(channels[to].direction).and_then(|(a, b)| (a + b).try_normalize(1e-9));
-            outputs.push((from, Some(to), PreparedChannel { name, direction, source: None, ..channels[from].clone() }));
+            derivations.push(Derivation { channel: from, less: Some(to) });
+            outputs.push(PreparedChannel { name, direction, source: None, ..channels[from].clone() });
         }
     }
     if outputs.is_empty() {
@@ -67,17 +61,11 @@ pub fn bipolar(channels: &[PreparedChannel], montage: Reference) -> Result<(Matr
             montage.label().to_lowercase()
         )));
     }
-    outputs.extend(
-        channels
-            .iter()
-            .enumerate()
-            .filter(|(_, channel)| channel.kind != Kind::Eeg)
-            .map(|(index, channel)| (index, None, channel.clone())),
-    );
-    let weights = Matrix::from_fn(channels.len(), outputs.len(), |i, k| {
-        f64::from(outputs[k].0 == i) - f64::from(outputs[k].1 == Some(i))
-    });
-    Ok((weights, outputs.into_iter().map(|output| output.2).collect()))
+    for (index, channel) in channels.iter().enumerate().filter(|(_, channel)| channel.kind != Kind::Eeg) {
+        derivations.push(Derivation { channel: index, less: None });
+        outputs.push(channel.clone());
+    }
+    Ok((reference::weights(channels.len(), &reference::Params::Bipolar(derivations))?, outputs))
 }
 
 /// From the channels in `good` to all `channels`: the good ones pass, and the rest follow by spherical splines.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::filter::Filter;
 use super::montage::{self, PreparedChannel};
 use super::{Band, Plan, Prepare, Reference, Removal, channels, cleaning};
 use crate::common::error::{Error, Fix, Result};
@@ -10,6 +9,8 @@ use crate::common::memo::{Key, Memo};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::form::Interval;
+use crate::methods::filter::{self, Filter};
+use crate::methods::reference;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
 use crate::recording::{Event, Kind, Member, label, scalp};
@@ -178,6 +179,10 @@ impl Prepared {
         segment.start_s + (sample - segment.samples.start) as f64 / self.rate_hz
     }
 
+    pub fn times_of(&self, samples: &[usize]) -> Vec<f64> {
+        samples.iter().map(|&sample| self.time_of(sample)).collect()
+    }
+
     /// The parts of `stretches` that lie within a span of seconds.
     pub fn within(&self, stretches: &[Stretch], span: Interval) -> Vec<Stretch> {
         let clip = |stretch: &Stretch| {
@@ -249,9 +254,10 @@ impl Prepared {
                             .into(),
                     );
                 }
-                self.mix(montage::subtracting_mean(&self.channels, &eeg))
+                let average = reference::Params::Common { reference: eeg.clone(), applies_to: eeg };
+                self.mix(reference::weights(self.channels.len(), &average)?)
             }
-            Reference::LinkedEars => self.link_ears(progress)?,
+            Reference::LinkedEars => self.link_ears(eeg, progress)?,
             Reference::DoubleBanana | Reference::Transverse => {
                 let (weights, channels) = montage::bipolar(&self.channels, reference)?;
                 self.mix(weights);
@@ -262,7 +268,7 @@ impl Prepared {
     }
 
     /// The ears are read even when they are not among the chosen channels.
-    fn link_ears(&mut self, progress: &Progress) -> Result<()> {
+    fn link_ears(&mut self, eeg: Vec<usize>, progress: &Progress) -> Result<()> {
         let recording = self.member.recording();
         let is_usable = |index: usize| {
             !self.member.entry.marks.is_bad(&recording.channels[index])
@@ -280,17 +286,19 @@ impl Prepared {
         let before = self.mixing.take().unwrap_or_else(|| Matrix::identity(self.inputs.len(), self.inputs.len()));
         let mut weights = before.insert_rows(self.inputs.len(), extra.len(), 0.0);
         self.inputs.extend(extra);
-        let ear_weights = |ear: usize| match self.channels.iter().position(|channel| channel.source == Some(ear)) {
-            Some(channel) => weights.column(channel).into_owned(),
-            None => nalgebra::DVector::from_fn(self.inputs.len(), |input, _| f64::from(self.inputs[input] == ear)),
-        };
-        let linked = (ear_weights(ears[0]) + ear_weights(ears[1])) / 2.0;
-        for (mut column, _) in
-            weights.column_iter_mut().zip(&self.channels).filter(|(_, channel)| channel.kind == Kind::Eeg)
-        {
-            column -= &linked;
+        // An ear that is no chosen channel is one for as long as the reference takes.
+        let mut reference = Vec::new();
+        for ear in ears {
+            reference
+                .push(self.channels.iter().position(|channel| channel.source == Some(ear)).unwrap_or(weights.ncols()));
+            if reference.last() == Some(&weights.ncols()) {
+                let (last, input) = (weights.ncols(), self.inputs.iter().position(|&input| input == ear).unwrap_or(0));
+                weights = weights.insert_column(last, 0.0);
+                weights[(input, last)] = 1.0;
+            }
         }
-        self.mixing = Some(weights);
+        let linked = reference::weights(weights.ncols(), &reference::Params::Common { reference, applies_to: eeg })?;
+        self.mixing = Some(weights * linked.columns(0, self.channels.len()));
         self.ears = Some(ears.map(|ear| label::plain(&recording.channels[ear].name).to_owned()));
         Ok(())
     }
@@ -334,14 +342,13 @@ impl Prepared {
     }
 
     /// The band lies below half the sampling rate. The notch stays.
-    pub fn with_band(mut self, band: Option<Interval>) -> Self {
-        let edge = |hertz: f64| Some(hertz / self.rate_hz).filter(|edge| edge.is_normal());
-        let (low, high) = band.map_or((None, None), |band| (edge(band.start), edge(band.end)));
-        self.filter = Filter::butterworth(low, high);
-        if let Some(notch) = self.notch {
-            self.filter = self.filter.with_notches(notch / self.rate_hz, high.map_or(0.5, |high| 1.5 * high));
-        }
-        Self { band, ..self }
+    pub fn with_band(self, band: Option<Interval>) -> Self {
+        let params = filter::Params {
+            low_hz: band.map(|band| band.start),
+            high_hz: band.map(|band| band.end),
+            notch_hz: self.notch,
+        };
+        Self { band, filter: Filter::new(&params, self.rate_hz), ..self }
     }
 
     /// When kinds of channel are mixed, scales each kind by its median channel deviation.

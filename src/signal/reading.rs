@@ -5,15 +5,16 @@
 
 use std::ops::Range;
 
-use faer::MatRef;
 use rayon::prelude::*;
 
 use super::resample::Resampler;
+use super::windows::ranges;
 use super::{Prepared, Stretch};
 use crate::common::error::Result;
 use crate::common::memo::Weigh;
 use crate::common::progress::Progress;
 use crate::common::{memory, words};
+use crate::methods::{self, Rows};
 use crate::numerics::lanes::WIDTH;
 use crate::numerics::matrix::{self, Matrix, view};
 
@@ -29,17 +30,17 @@ pub struct SampleBlock {
 }
 
 impl SampleBlock {
-    /// Samples x channels, for a range within [`Self::samples`].
-    pub fn part(&self, samples: &Range<usize>) -> MatRef<'_, f64> {
-        view(&self.buffer).subrows(samples.start - self.first_row, samples.len())
-    }
-
-    pub fn channel(&self, channel: usize, samples: &Range<usize>) -> &[f64] {
-        &matrix::column(&self.buffer, channel)[samples.start - self.first_row..][..samples.len()]
+    /// Only those within [`Self::samples`] may be looked at.
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { values: &self.buffer, first: self.first_row }
     }
 
     pub fn into_matrix(self) -> Matrix {
-        if self.buffer.nrows() == self.samples.len() { self.buffer } else { matrix::owned(self.part(&self.samples)) }
+        if self.buffer.nrows() == self.samples.len() {
+            self.buffer
+        } else {
+            matrix::owned(self.rows().part(&self.samples))
+        }
     }
 }
 
@@ -66,14 +67,7 @@ impl Prepared {
 
         let mut buffer = self.read_inputs(index, &padded, progress)?;
         let keep = samples.start - padded.start..samples.end - padded.start;
-        if !self.filter.is_identity() {
-            let mut columns: Vec<_> = matrix::columns_mut(&mut buffer).collect();
-            let share = columns.len().div_ceil(WIDTH).div_ceil(rayon::current_num_threads());
-            let groups = columns.par_chunks_mut(WIDTH).with_min_len(share);
-            groups.try_for_each_init(Vec::new, |work, group| {
-                progress.check().map(|()| self.filter.apply(group, keep.clone(), work))
-            })?;
-        }
+        self.filter.run(&mut buffer, keep, progress)?;
         let mut block = SampleBlock { buffer, first_row: padded.start, samples };
         if let Some(weights) = &self.mixing {
             block = mixed(&block, weights, progress)?;
@@ -88,24 +82,13 @@ impl Prepared {
 
     /// Up to `most` usable samples (rows), taken from a few places spread over the recording.
     pub fn excerpt(&self, most: usize, progress: &Progress) -> Result<Matrix> {
-        const PLACES: usize = 4;
-        let length = most.div_ceil(PLACES);
-        let cut = |stretch: &Stretch| {
-            let end = stretch.samples.end;
-            stretch.samples.clone().step_by(length).map(move |start| start..end.min(start + length))
-        };
-        let pieces: Vec<Range<usize>> = self.stretches.iter().flat_map(cut).collect();
-        let wanted = most.saturating_mul(pieces.len()).div_ceil(self.usable_samples().max(1));
-        let chosen: Vec<_> = crate::numerics::summary::spread_indices(pieces.len(), wanted)
-            .into_iter()
-            .map(|piece| pieces[piece].clone())
-            .collect();
+        let chosen = methods::excerpt_pieces(&ranges(&self.stretches), most);
         let mut out = matrix::zeros(chosen.iter().map(Range::len).sum(), self.channels.len());
         let mut row = 0;
         for run in self.runs(&chosen) {
             let block = self.read(run[0].start..run[run.len() - 1].end, progress)?;
             for piece in run {
-                matrix::view_mut(&mut out).subrows_mut(row, piece.len()).copy_from(block.part(piece));
+                matrix::view_mut(&mut out).subrows_mut(row, piece.len()).copy_from(block.rows().part(piece));
                 row += piece.len();
             }
         }
@@ -189,7 +172,7 @@ fn mixed(block: &SampleBlock, weights: &Matrix, progress: &Progress) -> Result<S
     let mut buffer = matrix::zeros(block.samples.len(), weights.ncols());
     in_pieces(matrix::columns_mut(&mut buffer), ROWS).into_par_iter().enumerate().try_for_each(|(task, out)| {
         let start = block.samples.start + task * ROWS;
-        let piece = matrix::product(block.part(&(start..start + out[0].len())), view(weights));
+        let piece = matrix::product(block.rows().part(&(start..start + out[0].len())), view(weights));
         for (channel, out) in out.into_iter().enumerate() {
             out.copy_from_slice(matrix::column(&piece, channel));
         }

@@ -1,10 +1,10 @@
+use crate::methods::power;
 use std::f64::consts::TAU;
 
 use super::*;
 use crate::analysis::testing::{RATE, alone, mentions, noise, recording, study};
 use crate::analysis::{Data, spectrum};
 use crate::common::progress::Progress;
-use crate::form::Length;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary;
 use crate::recording::simulate::{self, Artefact, ELECTRODES};
@@ -41,12 +41,8 @@ fn filters_and_windows_never_cross_a_gap_and_windows_avoid_bad_spans() {
     data.members[0].entry.marks.annotations.push(Event::new(61.0, 1.5, "BAD"));
     let prepared = prepared(&data);
     assert!(whole(&prepared).amax() < 10.0, "the step at the gap did not ring");
-    let starts: Vec<f64> = prepared
-        .windows(256, Length::Samples(0))
-        .unwrap()
-        .iter()
-        .map(|window| prepared.time_of(window.start))
-        .collect();
+    let starts: Vec<f64> =
+        windows::cut(&prepared.stretches, 256, 256).iter().map(|window| prepared.time_of(window.start)).collect();
     assert_eq!(starts, [0.5, 2.5, 62.5]);
 }
 
@@ -106,7 +102,7 @@ fn a_mixed_study_is_matched_by_name_and_resampled_and_a_foreign_recording_is_lef
         ("c", "", tones(&["X1", "X2"], &[1.0, 2.0], 100.0)),
     ];
     let batch = study(members, "").prepared(None, &Progress::default()).unwrap();
-    let [first, second] = [0, 1].map(|item| whole(&batch.items[item].0));
+    let [first, second] = [0, 1].map(|item| whole(&batch.items[item].prepared));
     assert!((first - second).rows(50, 900).amax() < 1e-3);
     for said in [&["resampled to 100 Hz"][..], &["matched by name"], &["Pz"], &["r2 was left out", "0 of the"]] {
         assert!(mentions(&batch.warnings, said), "{said:?} in {:?}", batch.warnings);
@@ -166,7 +162,7 @@ fn ica_removes_a_planted_blink_and_leaves_the_rest() {
     assert!(mentions(&prepared(&alone(clean, "ica=blinks")).warnings, &["nothing was removed"]));
     let outcome =
         spectrum::run(&alone(subject.recording(), "ica=blinks"), &Default::default(), &Progress::default()).unwrap();
-    assert_eq!(outcome.recordings.items[0].1.0.rank, 18);
+    assert_eq!(outcome.recordings.items[0].result.spectra.rank, 18);
 }
 
 #[test]
@@ -176,7 +172,8 @@ fn band_power_is_a_tones_variance_and_white_noise_is_level() {
         *value = 4.0 * (TAU * 10.3 * t as f64 / RATE).sin();
     }
     let data = alone(recording(x), "");
-    let power = power::Power::of(&prepared(&data), 256, &data.memo, &Progress::default()).unwrap();
+    let power =
+        power::fit(&prepared(&data).signal(&data.memo), RATE, &power::Params::new(256), &Progress::default()).unwrap();
     assert!((power.in_band(8.0, 13.0)[0] - 8.0).abs() < 0.01);
     assert!((power.in_band(13.0, 45.0)[1] - 0.5).abs() < 0.01);
 }

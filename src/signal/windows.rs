@@ -2,24 +2,54 @@
 
 use std::ops::Range;
 
-use super::{Prepared, SampleBlock, Stretch};
+use super::{Prepared, Stretch};
 use crate::common::error::{Error, Fix, Result};
 use crate::common::memo::{Key, Memo};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::form::Length;
+use crate::methods::{self, Matrix, Rows, Signal, Visit};
 
 /// Values held at a time while streaming, margins aside.
 const BLOCK_VALUES: usize = 20 << 20;
 
+pub fn ranges(stretches: &[Stretch]) -> Vec<Range<usize>> {
+    stretches.iter().map(|stretch| stretch.samples.clone()).collect()
+}
+
 /// Windows of `length` every `step` samples, from the start of each stretch; remainders are dropped.
 pub fn cut(stretches: &[Stretch], length: usize, step: usize) -> Vec<Range<usize>> {
-    let starts =
-        |stretch: &Stretch| (stretch.samples.start..(stretch.samples.end + 1).saturating_sub(length)).step_by(step);
-    stretches.iter().flat_map(starts).map(|start| start..start + length).collect()
+    methods::windows(&ranges(stretches), length, step)
+}
+
+/// A prepared recording as the methods read it, with filtered blocks remembered.
+pub struct Streamed<'a> {
+    prepared: &'a Prepared,
+    memo: &'a Memo,
+}
+
+impl Signal for Streamed<'_> {
+    fn channels(&self) -> usize {
+        self.prepared.channels.len()
+    }
+
+    fn stretches(&self) -> Vec<Range<usize>> {
+        ranges(&self.prepared.stretches)
+    }
+
+    fn stream(&self, windows: &[Range<usize>], progress: &Progress, visit: Visit) -> Result<()> {
+        self.prepared.stream(windows, self.memo, progress, visit)
+    }
+
+    fn excerpt(&self, most: usize, progress: &Progress) -> Result<Matrix> {
+        self.prepared.excerpt(most, progress)
+    }
 }
 
 impl Prepared {
+    pub fn signal<'a>(&'a self, memo: &'a Memo) -> Streamed<'a> {
+        Streamed { prepared: self, memo }
+    }
     pub fn longest_stretch(&self) -> usize {
         self.stretches.iter().map(|stretch| stretch.samples.len()).max().unwrap_or(0)
     }
@@ -29,8 +59,8 @@ impl Prepared {
         format!("{} ({})", words::count(samples, "sample"), words::seconds(samples as f64 / self.rate_hz))
     }
 
-    /// The windows that the `window` and `overlap` settings give, or why there are none.
-    pub fn windows(&self, length: usize, overlap: Length) -> Result<Vec<Range<usize>>> {
+    /// Says why the `window` and `overlap` settings give no windows, if they do not.
+    pub fn check_windows(&self, length: usize, overlap: Length) -> Result<()> {
         const SHORTEST: usize = 3;
         let (overlap, longest) = (overlap.samples(self.rate_hz), self.longest_stretch());
         if longest < SHORTEST {
@@ -63,7 +93,7 @@ impl Prepared {
             );
             return Err(Error::fixable(reason, Fix::new("Use no overlap", "overlap", 0)));
         }
-        Ok(cut(&self.stretches, length, length - overlap))
+        Ok(())
     }
 
     fn block_rows(&self) -> usize {
@@ -95,7 +125,7 @@ impl Prepared {
         windows: &[Range<usize>],
         memo: &Memo,
         progress: &Progress,
-        mut visit: impl FnMut(&SampleBlock, &[Range<usize>]) -> Result<()>,
+        mut visit: impl FnMut(Rows, &[Range<usize>]) -> Result<()>,
     ) -> Result<()> {
         let key = self.signal_key();
         for run in self.runs(windows) {
@@ -108,7 +138,7 @@ impl Prepared {
                 Some(block) => block,
                 None => memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress))?,
             };
-            visit(&block, run)?;
+            visit(block.rows(), run)?;
             progress.advance(run[run.len() - 1].end - run[0].start)?;
         }
         Ok(())

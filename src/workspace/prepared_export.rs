@@ -36,7 +36,7 @@ impl Source for Joined {
                     let block = self.prepared.read(part.clone(), &Progress::default())?;
                     let offset = wanted.start - samples.start + part.start - own.start;
                     for (&channel, column) in channels.iter().zip(&mut *out) {
-                        column[offset..][..part.len()].copy_from_slice(block.channel(channel, &part));
+                        column[offset..][..part.len()].copy_from_slice(block.rows().channel(channel, &part));
                     }
                 }
             }

@@ -10,6 +10,7 @@ use crate::common::error::{Error, Fix, Result};
 use crate::common::memo::Key;
 use crate::common::words;
 use crate::formats::text;
+use crate::methods::classify::Cases;
 use crate::numerics::learn::splits::Unit;
 use crate::numerics::matrix::Matrix;
 use crate::recording::columns;
@@ -20,14 +21,11 @@ const FEWEST_SUBJECTS: usize = 3;
 #[derive(Clone)]
 pub struct Cohort {
     pub classes: Vec<String>,
-    /// The class of each recording.
-    pub labels: Vec<usize>,
-    /// One subject's recordings, joined with those of anyone who has a copy of one or seems to be the same person.
-    pub units: Vec<Unit>,
+    /// A set of features for each recipe. A unit is one subject's recordings, joined with those of anyone who has a copy
+    /// of one or seems to be the same person.
+    pub cases: Cases,
     /// The sets of recordings that seem to be of one person, though their subjects differ.
     pub alike: Vec<Vec<usize>>,
-    /// For each recipe, recordings x features.
-    pub(super) features: Vec<Matrix>,
     /// For each recipe, a digest of its features and of all the above.
     pub(super) keys: Vec<Key>,
 }
@@ -35,7 +33,7 @@ pub struct Cohort {
 impl Cohort {
     /// Also returns warnings.
     pub fn of(described: &Batch<Vectors>, traits: &[Arc<Traits>], recipes: &[Recipe]) -> Result<(Self, Vec<String>)> {
-        let members: Vec<_> = described.items.iter().map(|item| &item.0.member).collect();
+        let members: Vec<_> = described.items.iter().map(|item| &item.prepared.member).collect();
         let classes = words::distinct(members.iter().filter_map(|member| member.entry.group.clone()));
         let labels: Vec<usize> = members
             .iter()
@@ -43,7 +41,7 @@ impl Cohort {
             .collect();
         let mut units = people::by_subject(&members);
         let mut warnings = Vec::new();
-        for copies in duplicates::find(&described.items.iter().map(|item| &item.1.signature).collect::<Vec<_>>()) {
+        for copies in duplicates::find(&described.items.iter().map(|item| &item.result.signature).collect::<Vec<_>>()) {
             units = people::joined(&units, &copies);
             let names = words::list(copies.iter().map(|&case| &members[case].name));
             warnings.push(format!(
@@ -89,7 +87,7 @@ impl Cohort {
         }
         let mut features = Vec::new();
         for (index, recipe) in recipes.iter().enumerate() {
-            let vector = |case: usize| &described.items[case].1.vectors[index].0;
+            let vector = |case: usize| &described.items[case].result.vectors[index].0;
             let width = (0..members.len()).map(|case| vector(case).len()).min().unwrap_or(0);
             if (0..members.len()).any(|case| vector(case).len() > width) {
                 if !recipe.series {
@@ -105,16 +103,22 @@ impl Cohort {
             }
             features.push(Matrix::from_fn(members.len(), width, |case, k| vector(case)[k]));
         }
-        let cohort = Self { classes, labels, units, alike, features: Vec::new(), keys: Vec::new() };
+        let cohort = Self { classes, cases: Cases { features: Vec::new(), labels, units }, alike, keys: Vec::new() };
         Ok((cohort.described_by(features), words::distinct(warnings)))
     }
 
     /// The same cases with other features.
     pub fn described_by(&self, features: Vec<Matrix>) -> Self {
         let key = |features: &Matrix| {
-            Key::of((xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(features.as_slice())), &self.labels, &self.units))
+            Key::of((
+                xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(features.as_slice())),
+                &self.cases.labels,
+                &self.cases.units,
+            ))
         };
-        Self { keys: features.iter().map(key).collect(), features, ..self.clone() }
+        let keys = features.iter().map(key).collect();
+        let cases = Cases { features, labels: self.cases.labels.clone(), units: self.cases.units.clone() };
+        Self { classes: self.classes.clone(), cases, alike: self.alike.clone(), keys }
     }
 
     /// The class that sensitivity refers to: the one of that name, or else one that is no control group by its name.

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::features::{Recipe, Vectors};
 use super::predictions::{Prediction, Predictions};
-use super::validation::Task;
 use super::{Outcome, Tried};
 use crate::analysis::{Batch, Data, spectrum};
 use crate::common::error::{Error, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
-use crate::numerics::learn::{Fold, Learner};
+use crate::methods::classify::{self, Candidate};
+use crate::numerics::learn::Learner;
 use crate::numerics::matrix::Matrix;
 use crate::recording::label;
 use crate::signal::{Band, Prepare, Prepared, Removal};
@@ -58,26 +58,14 @@ impl TrainedModel {
         // A result that was picked from the table is worth no more than picking is.
         let nested = &outcome.nested().score;
         let score = if nested.balanced_accuracy < score.balanced_accuracy { nested } else { score };
-        let all: Vec<usize> = (0..cohort.labels.len()).collect();
+        let all: Vec<usize> = (0..cohort.cases.labels.len()).collect();
         let seed = prepare.seed as u64;
-        let (recipe, learner) = pipeline.options[Task { cohort, labels: &cohort.labels, seed }.choose(pipeline, &all)];
-        let features = &cohort.features[recipe];
-        let mut held_out = Matrix::zeros(all.len(), cohort.classes.len());
-        let folds = crate::numerics::learn::splits::folds(
-            &cohort.units,
-            &cohort.labels,
-            10,
-            &mut crate::numerics::random::stream(seed, 0),
-        );
-        for split in folds {
-            let scores = Fold::new(features, &cohort.labels, cohort.classes.len(), &split.train, &split.test)
-                .scores(learner, seed);
-            for (row, &case) in split.test.iter().enumerate() {
-                held_out.set_row(case, &scores.row(row));
-            }
-        }
+        let chosen @ Candidate { features: recipe, learner } =
+            classify::choose(&cohort.cases, &outcome.scheme.params(pipeline, 0, seed));
+        let (features, held_out) =
+            (&cohort.cases.features[recipe], classify::held_out_scores(&cohort.cases, chosen, seed));
         let case = |&case: &usize| Case {
-            class: cohort.labels[case],
+            class: cohort.cases.labels[case],
             held_out: held_out.row(case).iter().copied().collect(),
             features: features.row(case).iter().copied().collect(),
         };
@@ -130,6 +118,7 @@ impl TrainedModel {
     pub fn apply(self: &Arc<Self>, data: &Data, progress: &Progress) -> Result<Predictions> {
         let (width, n) = (self.cases[0].features.len(), self.cases.len());
         let labels: Vec<usize> = self.cases.iter().map(|case| case.class).collect();
+        let known = Matrix::from_fn(n, width, |case, k| self.cases[case].features[k]);
         let mut all: Option<Batch<Prediction>> = None;
         let mut refusals = Vec::new();
         // One at a time, so that one recording's missing channel is not taken from the others.
@@ -138,12 +127,9 @@ impl TrainedModel {
             let scored = alone.prepared(spectrum::USUAL_BAND, progress).and_then(|batch| {
                 batch.each("Applying the model", self.recipe.passes(), progress, |prepared, ()| {
                     let vector = self.features_of(prepared, width, &alone, progress)?;
-                    let features = Matrix::from_fn(n + 1, width, |case, k| {
-                        self.cases.get(case).map_or(vector[k], |case| case.features[k])
-                    });
-                    let fold = Fold::new(&features, &labels, self.classes.len(), &(0..n).collect::<Vec<_>>(), &[n]);
-                    let scores = fold.scores(self.learner, self.prepare.seed as u64).as_slice().to_vec();
-                    Ok(Prediction { scores, remoteness: fold.remoteness(0) })
+                    let new = Matrix::from_row_slice(1, width, &vector[..width]);
+                    let found = classify::predict(&known, &labels, self.learner, &new, self.prepare.seed as u64)?;
+                    Ok(Prediction { scores: found.scores.as_slice().to_vec(), remoteness: found.remoteness[0] })
                 })
             });
             match (scored, &mut all) {

@@ -6,6 +6,7 @@ use serde_json::{Map, json};
 
 use super::TrainedModel;
 use crate::analysis::Batch;
+use crate::analysis::Item;
 use crate::common::json::Json;
 use crate::common::memo::Weigh;
 use crate::common::table::{Table, row};
@@ -14,7 +15,6 @@ use crate::form::Choice;
 use crate::numerics::learn::metrics;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
-use crate::signal::Prepared;
 
 /// Beyond this remoteness a classifier has seen nothing like the recording.
 const MOST_REMOTE: f64 = 2.0;
@@ -63,7 +63,7 @@ impl crate::analysis::Outcome for Predictions {
         let by_class = |value: &dyn Fn(usize) -> f64| {
             classes.iter().enumerate().map(|(class, name)| (name.clone(), json!(value(class)))).collect::<Map<_, _>>()
         };
-        let recording = |(prepared, prediction): &(Arc<Prepared>, Prediction)| {
+        let recording = |Item { prepared, result: prediction }: &Item<Prediction>| {
             json!({
                 "file": prepared.member.entry.file_name(),
                 "subject": prepared.member.entry.subject,
@@ -85,7 +85,7 @@ impl crate::analysis::Outcome for Predictions {
     }
 
     fn tables(&self) -> Vec<Table> {
-        let cells = |(prepared, prediction): &(Arc<Prepared>, Prediction)| {
+        let cells = |Item { prepared, result: prediction }: &Item<Prediction>| {
             let class = prediction.class();
             row![
                 &prepared.member.name,

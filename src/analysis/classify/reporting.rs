@@ -8,6 +8,7 @@ use crate::common::json::Json;
 use crate::common::table::{Table, row};
 use crate::common::words;
 use crate::form::Choice;
+use crate::methods::classify::Candidate;
 use crate::numerics::learn::{Learner, SvmKernel};
 use crate::numerics::matrix::rows;
 use crate::numerics::rmt::Les;
@@ -67,10 +68,12 @@ impl Outcome {
 
     /// What the training parts chose and how often, commonest first.
     pub fn choices(&self, Tried { pipeline, score }: &Tried) -> Vec<(String, usize)> {
-        let named = pipeline.options.iter().map(|&(recipe, learner)| {
+        let named = pipeline.candidates.iter().map(|&Candidate { features: recipe, learner }| {
             let recipe = &self.recipes[recipe];
-            let has_rivals =
-                pipeline.options.iter().any(|&(other, _)| ![0, recipe.window].contains(&self.recipes[other].window));
+            let has_rivals = pipeline
+                .candidates
+                .iter()
+                .any(|&Candidate { features: other, .. }| ![0, recipe.window].contains(&self.recipes[other].window));
             let window = if has_rivals && recipe.window > 0 { format!(" @ {}", recipe.window) } else { String::new() };
             format!("{} + {}{window}", recipe.feature.word(), learner_in_words(learner))
         });
@@ -86,7 +89,7 @@ impl Outcome {
             .iter()
             .zip(&score.error_rates)
             .filter(|(_, rate)| **rate > 0.5)
-            .map(|(item, _)| &item.0.member.name)
+            .map(|(item, _)| &item.prepared.member.name)
             .collect()
     }
 
@@ -103,7 +106,7 @@ impl Outcome {
                 high,
                 score.sensitivity(positive),
                 score.specificity(positive),
-                score.roc[positive].1,
+                score.roc[positive].area,
                 score.p.unwrap_or(f64::NAN),
                 &self.cohort.classes[positive]
             ]
@@ -193,7 +196,7 @@ impl crate::analysis::Outcome for Outcome {
         };
         let result = |result: &Tried| {
             let Tried { pipeline, score } = result;
-            let levels = self.scheme.held_out.as_ref().map(|held_out| held_out.levels.names.iter().zip(&score.each));
+            let levels = self.scheme.held_out.as_ref().map(|held_out| held_out.levels.iter().zip(&score.each));
             json!({
                 "held_out": levels.map(|levels| levels.map(|(name, own)| (name.clone(), json!(own))).collect::<Map<_, _>>()),
                 "features": pipeline.features,
@@ -204,7 +207,7 @@ impl crate::analysis::Outcome for Outcome {
                 "p": score.p,
                 "sensitivity": by_class(&|class| score.sensitivity(class)),
                 "specificity": by_class(&|class| score.specificity(class)),
-                "auc": by_class(&|class| score.roc[class].1),
+                "auc": by_class(&|class| score.roc[class].area),
                 "confusion": rows(&score.confusion),
                 "misclassified": self.misclassified(score),
                 "choices": self.choices(result).into_iter()
@@ -219,7 +222,7 @@ impl crate::analysis::Outcome for Outcome {
             "subjects": self.recordings.subjects(),
             "sample": self.recordings.census(),
             "alike": self.cohort.alike.iter()
-                .map(|set| set.iter().map(|&case| &self.recordings.items[case].0.member.name).collect::<Vec<_>>())
+                .map(|set| set.iter().map(|&case| &self.recordings.items[case].prepared.member.name).collect::<Vec<_>>())
                 .collect::<Vec<_>>(),
             "nested": result(self.nested()),
             "nuisance": self.side_facts_json(),
@@ -244,7 +247,7 @@ impl crate::analysis::Outcome for Outcome {
                     .items
                     .iter()
                     .zip(&score.error_rates)
-                    .map(|(item, &rate)| item.0.member.row(cells(rate))),
+                    .map(|(item, &rate)| item.prepared.member.row(cells(rate))),
             );
         }
         vec![self.results_table(), errors, self.side_facts_table()]
@@ -282,7 +285,7 @@ impl crate::analysis::Outcome for Outcome {
             text += &format!(
                 " For the reported accuracy, the best combination was chosen by cross-validation within the training \
                  part of each of {}.",
-                words::count(self.scheme.splits.len(), "split")
+                words::count(self.scheme.splits, "split")
             );
         } else if self.nested().pipeline.features == Feature::Auto {
             text +=

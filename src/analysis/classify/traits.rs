@@ -6,10 +6,10 @@ use crate::common::error::Result;
 use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::form::{Interval, Length};
+use crate::methods::power;
 use crate::numerics::matrix::{self, Eigen, view};
 use crate::numerics::summary;
 use crate::signal::Prepared;
-use crate::signal::power::Power;
 
 /// Above blinks and below muscle, both of which change from run to run.
 const BAND: Interval = Interval { start: 4.0, end: 30.0 };
@@ -63,7 +63,7 @@ fn hum(mut plain: Prepared, memo: &Memo, progress: &Progress) -> Result<[f64; 2]
         (stretch.samples.end, left) = (stretch.samples.start + taken, left - taken);
         taken > 0
     });
-    let power = Power::of(&plain, second, memo, progress)?;
+    let power = power::fit(&plain.signal(memo), plain.rate_hz, &power::Params::new(second), progress)?;
     Ok(MAINS_HZ.map(|mains| {
         let bin = (mains / power.resolution_hz).round() as usize;
         let peak = |channel: nalgebra::DVectorView<f64>| {

@@ -26,7 +26,7 @@ pub fn choose_labels(
     asked: &[String],
     settings: &Settings,
 ) -> Result<(Vec<String>, Vec<String>)> {
-    let events = || recordings.items.iter().flat_map(|item| &item.0.events).filter(|event| !event.is_bad());
+    let events = || recordings.items.iter().flat_map(|item| &item.prepared.events).filter(|event| !event.is_bad());
     let known = words::distinct(events().map(|event| &event.label));
     let in_pieces = Fix::new("Cut into 2 s trials", "pieces", "2s").and("event", "").and("versus", "");
     if settings.pieces.is_some() || settings.continuous {
@@ -122,7 +122,7 @@ impl Relocking {
             let own: Vec<f64> = recordings
                 .items
                 .iter()
-                .flat_map(|item| within_trials(&item.0, labels))
+                .flat_map(|item| within_trials(&item.prepared, labels))
                 .map(|lock| lock.delay_s)
                 .collect();
             if own.iter().any(|delay_s| *delay_s != 0.0) {

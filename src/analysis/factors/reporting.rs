@@ -1,5 +1,6 @@
 //! A factor result in words, tables and JSON.
 
+use super::Versus;
 use serde_json::json;
 
 use super::{Condition, Outcome};
@@ -15,7 +16,7 @@ impl Condition {
     }
 
     fn json(&self) -> Json<'_> {
-        let (trials, estimate) = (&self.trials, &self.estimate);
+        let Self { selection, trials, estimate, .. } = self;
         let bands = self.bands.as_ref().map(|bands| {
             json!({
                 "times_s": self.times(bands.steps.iter().copied()),
@@ -24,10 +25,10 @@ impl Condition {
             })
         });
         let result = json!({
-            "event": trials.name,
+            "event": selection.name,
             "trials": trials.count(),
-            "cut_off": trials.cut_off,
-            "rejected": trials.rejected,
+            "cut_off": selection.cut_off,
+            "rejected": selection.rejected,
             "explained": estimate.explained,
             "explained_by_channel": estimate.explained_by_channel,
             "times_s": self.times(0..trials.steps()),
@@ -41,7 +42,7 @@ impl Condition {
 
 impl Outcome {
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
-        [&self.main].into_iter().chain(self.versus.as_ref().map(|versus| &versus.0))
+        [&self.main].into_iter().chain(self.versus.as_ref().map(|versus| &versus.condition))
     }
 
     pub fn bandwidth_s(&self) -> f64 {
@@ -55,7 +56,7 @@ impl crate::analysis::Outcome for Outcome {
         result.fields["channels"] = json!(self.recordings.first().names());
         result.fields["factors"] = json!(self.main.estimate.factors());
         result.fields["bandwidth_s"] = json!(self.bandwidth_s());
-        if let Some((other, difference)) = &self.versus {
+        if let Some(Versus { condition: other, difference }) = &self.versus {
             result.fields["versus"] = other.json().into_value();
             let times = other.times(difference.steps.iter().copied());
             result.fields["difference"] = json!({ "times_s": times, "score": difference.scores, "p": difference.p });
@@ -66,10 +67,10 @@ impl crate::analysis::Outcome for Outcome {
     fn tables(&self) -> Vec<Table> {
         let mut eigenvalues = Table::new("eigenvalues", &["event", "time_s", "factor", "eigenvalue", "variance"], []);
         let mut loadings = Table::new("loadings", &["event", "time_s", "factor", "channel", "loading"], []);
-        for Condition { trials, estimate, .. } in self.conditions() {
+        for Condition { selection, trials, estimate, .. } in self.conditions() {
             for (step, k) in (0..trials.steps()).flat_map(|step| (0..estimate.factors()).map(move |k| (step, k))) {
                 eigenvalues.rows.push(row![
-                    &trials.name,
+                    &selection.name,
                     trials.time_s(step),
                     k + 1,
                     estimate.eigenvalues[(k, step)],
@@ -77,7 +78,7 @@ impl crate::analysis::Outcome for Outcome {
                 ]);
                 let channels = self.recordings.first().channels.iter().enumerate();
                 loadings.rows.extend(channels.map(|(i, channel)| {
-                    row![&trials.name, trials.time_s(step), k + 1, &channel.name, estimate.loadings[step][(i, k)]]
+                    row![&selection.name, trials.time_s(step), k + 1, &channel.name, estimate.loadings[step][(i, k)]]
                 }));
             }
         }
@@ -85,11 +86,11 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn resolved(&self) -> Vec<(&'static str, String)> {
-        let trials = &self.main.trials;
+        let Condition { selection, trials, .. } = &self.main;
         let [start, end] =
             [0, trials.samples].map(|sample| words::trimmed(trials.start_s + sample as f64 / trials.rate_hz, 3));
         self.recordings.resolved([
-            ("event", trials.name.clone()),
+            ("event", selection.name.clone()),
             ("epoch", format!("{start}:{end}")),
             ("bandwidth", format!("{}s", words::trimmed(self.bandwidth_s(), 4))),
             ("factors", self.main.estimate.factors().to_string()),
@@ -101,7 +102,7 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn method(&self) -> String {
-        let (settings, trials) = (&self.settings, &self.main.trials);
+        let (settings, Condition { selection, trials, .. }) = (&self.settings, &self.main);
         let when = |condition: bool, text: String| if condition { text } else { String::new() };
         format!(
             "{} The data were cut into {} ({}) from {} to {}, and each trial's channel means{} were removed.{} The \
@@ -109,13 +110,13 @@ impl crate::analysis::Outcome for Outcome {
              gave the loadings{}.{}{}",
             self.recordings.preparation,
             words::count(trials.count(), "trial"),
-            trials.name,
+            selection.name,
             words::seconds(trials.start_s),
             words::seconds(trials.start_s + trials.samples as f64 / trials.rate_hz),
             when(settings.subtract_evoked, " and the evoked mean".into()),
             settings
                 .reject
-                .map(|limit| format!(" Trials that swung by more than {limit} were rejected ({}).", trials.rejected))
+                .map(|limit| format!(" Trials that swung by more than {limit} were rejected ({}).", selection.rejected))
                 .unwrap_or_default(),
             settings.kernel.label(),
             words::seconds(self.bandwidth_s()),
@@ -131,7 +132,7 @@ impl crate::analysis::Outcome for Outcome {
                 .map(|versus| format!(
                     " The covariances were compared with those of {} by {} permutations of trials, corrected over \
                      time.",
-                    versus.0.trials.name, settings.permutations
+                    versus.condition.selection.name, settings.permutations
                 ))
                 .unwrap_or_default(),
         )

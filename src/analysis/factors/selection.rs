@@ -1,136 +1,167 @@
-//! Choosing the bandwidth and the number of factors from the data.
+//! The trials that the settings pick from the recordings.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Smoother, SmoothingKernel, Trials};
-use crate::common::error::Result;
+use super::Settings;
+use super::cuts::{Cuts, choose_labels, cut};
+use crate::analysis::{Batch, Item};
+use crate::common::error::{Error, Fix, Result, Unfit};
 use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
-use crate::numerics::matrix::{self, Matrix};
-use crate::numerics::{batched, summary};
+use crate::common::words;
+use crate::methods::factors::{Gatherer, Shape, Trials, swing};
 
-const FOLDS: usize = 5;
-const MOST_SUGGESTED: usize = 8;
+/// Values of single trials that stay in memory, unless resampling needs them all.
+const MOST_HELD: usize = if cfg!(test) { 1 << 20 } else { 72 << 20 };
 
-/// How well each bandwidth's covariances predict trials that were held out.
-pub struct Validation {
-    /// (bandwidth in samples, squared error relative to the least); empty for a single trial.
-    pub errors: Vec<[f64; 2]>,
-    pub best: f64,
+pub struct Selection {
+    pub key: Key,
+    /// What they were cut round, such as "T1".
+    pub name: String,
+    pub trials: Arc<Trials>,
+    pub origins: Vec<Origin>,
+    pub cut_off: usize,
+    pub rejected: usize,
+    pub warnings: Vec<String>,
 }
 
-impl Weigh for Validation {}
+/// Where a trial starts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Origin {
+    /// The study's index.
+    pub recording: usize,
+    pub start_s: f64,
+}
 
-impl Validation {
-    pub fn of(trials: &Trials, kernel: SmoothingKernel, memo: &Memo, progress: &Progress) -> Result<Arc<Self>> {
-        memo.keep(Key::of(("validation", trials.key, kernel)), || {
-            let (count, length, channels) = (trials.count(), trials.samples as f64, trials.channels());
-            if count < 2 {
-                return Ok(Self { errors: Vec::new(), best: (length / 10.0).round().max(2.0) });
-            }
-            let mut bandwidths: Vec<f64> = summary::linspace((length / 64.0).max(2.0).ln(), (length / 2.0).ln(), 11)
-                .map(|log| log.exp().round())
-                .collect();
-            bandwidths.dedup();
-            let at = summary::spread_indices(trials.steps(), 128);
-            let diagonal: Vec<usize> = (0..channels).map(|i| matrix::packed_index(i, i, channels)).collect();
-            let mut errors = vec![0.0; bandwidths.len()];
-            progress.begin("Choosing the bandwidth", FOLDS.min(trials.held) * bandwidths.len());
-            for fold in 0..FOLDS.min(trials.held) {
-                let tested: Vec<usize> = (fold..trials.held).step_by(FOLDS).collect();
-                let mut rest = trials.instants_of(&tested, progress)?;
-                let held_out = rest.select_columns(&at);
-                let (all, part) = (count as f32, tested.len() as f32);
-                rest.zip_apply(&trials.instants, |own, mean| *own = (all * mean - part * *own) / (all - part));
-                let error = |&bandwidth: &f64| {
-                    let mut sum = 0.0;
-                    for (block, steps) in at.chunks(16).enumerate() {
-                        let miss = Smoother { kernel, bandwidth }.apply(trials, &rest, steps)
-                            - held_out.columns(16 * block, steps.len());
-                        // Packing holds each entry off the diagonal once, and the matrix holds it twice.
-                        sum += miss
-                            .column_iter()
-                            .map(|step| {
-                                f64::from(
-                                    2.0 * step.norm_squared()
-                                        - diagonal.iter().map(|&i| step[i] * step[i]).sum::<f32>(),
-                                )
-                            })
-                            .sum::<f64>();
-                    }
-                    progress.advance(1).map(|()| sum * f64::from(part))
-                };
-                let found: Vec<f64> = bandwidths.par_iter().map(error).collect::<Result<_>>()?;
-                for (sum, error) in errors.iter_mut().zip(found) {
-                    *sum += error;
-                }
-            }
-            let best = summary::position_of_max(errors.iter().map(|error| -error)).unwrap_or(0);
-            Ok(Self {
-                errors: bandwidths
-                    .iter()
-                    .zip(&errors)
-                    .map(|(&bandwidth, error)| [bandwidth, error / errors[best]])
-                    .collect(),
-                best: bandwidths[best],
+impl Weigh for Selection {
+    fn bytes(&self) -> usize {
+        self.trials.bytes()
+    }
+}
+
+impl Selection {
+    pub fn of(
+        recordings: &Batch<()>,
+        labels: &[String],
+        settings: &Settings,
+        memo: &Memo,
+        progress: &Progress,
+    ) -> Result<Arc<Self>> {
+        let sources: Vec<_> = recordings
+            .items
+            .iter()
+            .map(|item| {
+                (item.prepared.key(), item.prepared.member.index, &item.prepared.member.entry.marks.annotations)
             })
-        })
+            .collect();
+        let is_resampled = settings.bootstrap > 0 || !settings.versus.is_empty();
+        let cutting =
+            (labels, settings.epoch, settings.pieces, settings.continuous, settings.reject, settings.subtract_evoked);
+        let key = Key::of(("trials", sources, cutting));
+        let read = |most_held: usize| {
+            let (labels, mut warnings) = choose_labels(recordings, labels, settings)?;
+            let cuts =
+                recordings.each("Finding trials", 1, progress, |prepared, ()| cut(prepared, &labels, settings))?;
+            warnings.extend(cuts.warnings[recordings.warnings.len()..].iter().cloned());
+            let name = if labels.is_empty() { "all trials".into() } else { labels.join(" + ") };
+            let mut selection = Self::read(&cuts, key, name, most_held, settings, memo, progress)?;
+            selection.warnings = warnings.into_iter().chain(selection.remarks()).collect();
+            Ok(selection)
+        };
+        let selection = memo.keep(key, || read(MOST_HELD))?;
+        if is_resampled && selection.trials.held < selection.trials.count() {
+            memo.keep(Key::of((key, "all")), || read(usize::MAX))
+        } else {
+            Ok(selection)
+        }
+    }
+
+    fn read(
+        cuts: &Batch<Cuts>,
+        key: Key,
+        name: String,
+        most_held: usize,
+        settings: &Settings,
+        memo: &Memo,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let cut_off = cuts.items.iter().map(|item| item.result.cut_off).sum();
+        let shape = shape(cuts, cut_off)?;
+        let mut gatherer = Gatherer::new(shape, most_held, settings.subtract_evoked)?;
+        progress.begin("Reading trials", cuts.items.iter().map(|item| item.prepared.usable_samples()).sum());
+        let (mut origins, mut rejected, mut smallest_swing) = (Vec::new(), 0, f64::INFINITY);
+        for Item { prepared, result: own } in &cuts.items {
+            let gains: Vec<f64> = (0..shape.channels).map(|channel| prepared.gain(channel)).collect();
+            for ranges in own.ranges.chunks(shape.batch_size()) {
+                prepared.stream(ranges, memo, progress, |rows, run| {
+                    let swings: Vec<f64> = run
+                        .par_iter()
+                        .map(|trial| settings.reject.map_or(0.0, |_| swing(rows, trial, &gains)))
+                        .collect();
+                    smallest_swing = swings.iter().copied().fold(smallest_swing, f64::min);
+                    let quiet =
+                        run.iter().zip(swings).filter(|(_, swing)| settings.reject.is_none_or(|limit| *swing <= limit));
+                    let kept: Vec<Range<usize>> = quiet.map(|(trial, _)| trial.clone()).collect();
+                    rejected += run.len() - kept.len();
+                    let recording = prepared.member.index;
+                    origins
+                        .extend(kept.iter().map(|trial| Origin { recording, start_s: prepared.time_of(trial.start) }));
+                    gatherer.take(rows, &kept, &gains, progress)
+                })?;
+            }
+        }
+        if origins.is_empty() {
+            let reason = format!("every trial was rejected: the quietest swings by {}", words::number(smallest_swing));
+            return Err(Error::fixable(reason, Fix::new("Reject nothing", "reject", "")));
+        }
+        let worded = |cause: &Unfit| match cause {
+            Unfit::Flat { .. } => Some(Error::settings("the trials are flat")),
+            _ => Some(Error::fixable(
+                "one trial less its own mean response is zero",
+                Fix::new("Keep the evoked mean", "subtract-evoked", false),
+            )),
+        };
+        let trials = Arc::new(gatherer.finish(progress).map_err(|error| error.worded(worded))?);
+        Ok(Self { key, name, trials, origins, cut_off, rejected, warnings: Vec::new() })
+    }
+
+    fn remarks(&self) -> impl Iterator<Item = String> {
+        let name = &self.name;
+        let remarks = [
+            (
+                self.cut_off > 0,
+                format!(
+                    "Dropped {} ({name}) that ran off the recording or the span, or across a gap, a dropout or a bad span.",
+                    words::count(self.cut_off, "trial")
+                ),
+            ),
+            (self.rejected > 0, format!("Rejected {} ({name}) for amplitude.", words::count(self.rejected, "trial"))),
+            (
+                self.trials.stride() > 1,
+                format!("The trials are long, so loadings are estimated every {} samples.", self.trials.stride()),
+            ),
+        ];
+        remarks.into_iter().filter(|remark| remark.0).map(|remark| remark.1)
     }
 }
 
-/// The eigenvalues averaged over time, and the level that noise alone would reach.
-pub struct Scree {
-    /// In the data's unit squared, falling.
-    pub eigenvalues: Vec<f64>,
-    pub noise_edge: f64,
-    /// How many exceed the edge.
-    pub standing_out: usize,
-}
-
-impl Weigh for Scree {}
-
-/// The eigenvalues of the first `channels` channels, averaged over a few covariances.
-fn mean_eigenvalues(covariances: &[Matrix], channels: usize, unit: f64) -> Vec<f64> {
-    let corners: Vec<Matrix> =
-        covariances.iter().map(|covariance| covariance.view((0, 0), (channels, channels)).into_owned()).collect();
-    let spectra: Vec<Vec<f64>> = corners.par_chunks(8).flat_map_iter(batched::eigenvalues).collect();
-    (0..channels).map(|k| unit * summary::mean_of(spectra.iter().map(|spectrum| spectrum[k])).max(0.0)).collect()
-}
-
-fn sampled(trials: &Trials, smoother: Smoother) -> Vec<Matrix> {
-    smoother
-        .matrices(
-            trials,
-            &trials.instants,
-            &summary::spread_indices(trials.steps(), if trials.channels() > 128 { 16 } else { 48 }),
-        )
-        .collect()
-}
-
-impl Scree {
-    pub fn of(trials: &Trials, smoother: Smoother, memo: &Memo, progress: &Progress) -> Result<Arc<Self>> {
-        memo.keep(Key::of(("scree", trials.key, smoother)), || {
-            progress.check()?;
-            let eigenvalues =
-                mean_eigenvalues(&sampled(trials, smoother), trials.channels(), trials.scale * trials.scale);
-            // The Marchenko-Pastur edge for the same total variance spread evenly over the channels.
-            let noise_edge = summary::mean(&eigenvalues)
-                * (1.0 + (trials.channels() as f64 / smoother.effective_samples(trials)).sqrt()).powi(2);
-            let standing_out = eigenvalues.iter().take(MOST_SUGGESTED).filter(|&&value| value > noise_edge).count();
-            Ok(Self { eigenvalues, noise_edge, standing_out })
-        })
+/// The length and timing that all trials must share.
+fn shape(cuts: &Batch<Cuts>, cut_off: usize) -> Result<Shape> {
+    let first = cuts.first();
+    let all = || cuts.items.iter().flat_map(|item| &item.result.ranges);
+    let Some(samples) = all().next().map(Range::len) else {
+        let reason = format!("all {cut_off} trials run off the recording or the span, or across a gap or a bad span");
+        return Err(Error::fixable(reason, Fix::new("Use a short epoch", "epoch", "0:0.25").and("span", "")));
+    };
+    let start_s = cuts.items[0].result.start_s;
+    if all().any(|range| range.len() != samples)
+        || cuts.items.iter().any(|item| (item.result.start_s - start_s).abs() * first.rate_hz > 0.5)
+    {
+        let reason = "the recordings' trials differ in length or timing; give one epoch or trial length for all";
+        return Err(Error::fixable(reason, Fix::new("Cut into 2 s trials", "pieces", "2s").and("continuous", false)));
     }
-
-    /// (number of channels, their mean eigenvalues) as channels are added from five up. True factors keep growing.
-    pub fn growth(trials: &Trials, smoother: Smoother, progress: &Progress) -> Result<Vec<(usize, Vec<f64>)>> {
-        let (covariances, fewest) = (sampled(trials, smoother), trials.channels().min(5));
-        let sizes = summary::spread_indices(trials.channels() - fewest + 1, 20).into_iter().map(|more| fewest + more);
-        sizes
-            .map(|size| {
-                progress.check().map(|()| (size, mean_eigenvalues(&covariances, size, trials.scale * trials.scale)))
-            })
-            .collect()
-    }
+    Ok(Shape { most_trials: all().count(), channels: first.channels.len(), samples, rate_hz: first.rate_hz, start_s })
 }

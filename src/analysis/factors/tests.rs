@@ -133,7 +133,7 @@ fn two_kinds_of_trial_differ_only_where_a_difference_is_planted() {
             |trial, sample| if trial % 2 == 1 && (100..140).contains(&sample) { gain } else { 1.0 },
         );
         let difference =
-            analysed(planted, "event=a versus=b bandwidth=10 factors=3 permutations=199").versus.unwrap().1;
+            analysed(planted, "event=a versus=b bandwidth=10 factors=3 permutations=199").versus.unwrap().difference;
         difference
             .steps
             .iter()
@@ -178,7 +178,10 @@ fn dropped_trials_are_counted_and_unknown_events_are_listed() {
     let mut data = alone(loud(), "band=none");
     data.members[0].entry.marks.annotations.push(Event::new(13.0, 0.1, "BAD"));
     let outcome = run(&data, &settings("event=go epoch=-0.5:1 reject=100"), &Progress::default()).unwrap();
-    assert_eq!((outcome.main.trials.count(), outcome.main.trials.cut_off, outcome.main.trials.rejected), (5, 1, 2));
+    assert_eq!(
+        (outcome.main.trials.count(), outcome.main.selection.cut_off, outcome.main.selection.rejected),
+        (5, 1, 2)
+    );
     assert!(
         mentions(&outcome.recordings.warnings, &["Rejected 2 trials"])
             && mentions(&outcome.recordings.warnings, &["Dropped 1 trial"])

@@ -1,15 +1,12 @@
 //! How two conditions differ: in their patterns, and by a permutation test of link strengths.
 
-use rayon::prelude::*;
-
-use super::patterns::mean;
 use super::{Network, Segment, Settings};
 use crate::common::error::{Error, Fix, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
-use crate::numerics::learn::splits::{self, Unit};
-use crate::numerics::matrix::Matrix;
-use crate::numerics::{hypothesis, random};
+use crate::methods::granger;
+use crate::numerics::learn::splits::Unit;
+use crate::numerics::matrix::{Matrix, mean};
 
 pub struct Contrast {
     pub conditions: [String; 2],
@@ -115,34 +112,7 @@ impl Test {
         if permutations == 0 || sizes.iter().any(|&size| size < 2.0) {
             return Ok(None);
         }
-        let centre = mean(cases.iter().cloned());
-        let spread = mean(cases.iter().map(|case| (case - &centre).map(|value| value * value))).map(f64::sqrt);
-        let standard: Vec<Matrix> = cases
-            .iter()
-            .map(|case| {
-                (case - &centre).component_div(&spread).map(|value| if value.is_finite() { value } else { 0.0 })
-            })
-            .collect();
-        // The cases sum to zero, so the sum over one condition measures the difference.
-        let statistics = |labels: &[usize]| {
-            standard
-                .iter()
-                .zip(labels)
-                .filter(|case| *case.1 == 1)
-                .fold(standard[0].scale(0.0), |sum, case| sum + case.0)
-                .abs()
-        };
-        let shuffle = |index: usize| {
-            let shuffled = statistics(&splits::shuffled_labels(&units, &labels, &mut random::stream(seed, index)));
-            progress.advance(1).map(|()| (shuffled.norm_squared(), shuffled.max()))
-        };
-        progress.begin("Shuffling conditions", permutations);
-        let shuffles: Vec<(f64, f64)> = (0..permutations).into_par_iter().map(shuffle).collect::<Result<_>>()?;
-        let observed = statistics(&labels);
-        let mut link_p =
-            observed.map(|statistic| hypothesis::permutation_p(statistic, shuffles.iter().map(|shuffle| shuffle.1)));
-        link_p.fill_diagonal(f64::NAN);
-        let p = hypothesis::permutation_p(observed.norm_squared(), shuffles.iter().map(|shuffle| shuffle.0));
-        Ok(Some(Self { p, link_p, by_subject: subjects.len() > 1 }))
+        let tested = granger::contrast(&cases, &labels, &units, permutations, seed, progress)?;
+        Ok(Some(Self { p: tested.p, link_p: tested.link_p, by_subject: subjects.len() > 1 }))
     }
 }

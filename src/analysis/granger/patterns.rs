@@ -1,25 +1,26 @@
 //! Zero patterns of segments, and what subjects and conditions have in common. Nothing here refits.
 
+use crate::analysis::Item;
 use std::sync::Arc;
 
-use nalgebra::DMatrix;
-
-use super::{Correction, Fit, Fits, Settings};
+use super::Settings;
+use super::fitting::{Fits, PlacedFit};
 use crate::analysis::Batch;
 use crate::common::words;
-use crate::numerics::hypothesis;
-use crate::numerics::matrix::Matrix;
+use crate::methods::granger::{Fit, Pattern, Significance};
+use crate::numerics::matrix::{Matrix, mean};
 use crate::signal::Prepared;
 
 /// The condition of recordings that have no group and no labels.
 const ALL: &str = "all";
 
-/// Entry (i, j) is true if j → i.
-pub type Pattern = DMatrix<bool>;
-
 pub struct Segment {
     pub recording: Arc<Prepared>,
     pub condition: String,
+    /// The event whose span it lies in.
+    pub label: Option<String>,
+    pub start_s: f64,
+    pub end_s: f64,
     pub fit: Arc<Fit>,
     pub pattern: Pattern,
 }
@@ -77,33 +78,23 @@ impl Network {
     }
 }
 
-fn pattern(fit: &Fit, settings: &Settings) -> Pattern {
-    let n = fit.p.nrows();
-    let corrected = match settings.correction {
-        Correction::None => fit.p.clone(),
-        Correction::Bonferroni => &fit.p * (n * (n - 1)) as f64,
-        Correction::Fdr => Matrix::from_vec(n, n, hypothesis::false_discovery(fit.p.as_slice())),
-    };
-    corrected.zip_map(&fit.model.causality, |p, effect| p < settings.alpha && effect >= settings.threshold)
-}
-
 pub fn segments(recordings: &Batch<Arc<Fits>>, settings: &Settings) -> Vec<Segment> {
-    let segment = |recording: &Arc<Prepared>, fit: &Arc<Fit>| Segment {
-        condition: fit.label.as_deref().or(recording.member.entry.group.as_deref()).unwrap_or(ALL).to_owned(),
+    let significance =
+        Significance { alpha: settings.alpha, correction: settings.correction, threshold: settings.threshold };
+    let segment = |recording: &Arc<Prepared>, PlacedFit { label, start_s, end_s, fit }: &PlacedFit| Segment {
+        label: label.clone(),
+        start_s: *start_s,
+        end_s: *end_s,
+        condition: label.as_deref().or(recording.member.entry.group.as_deref()).unwrap_or(ALL).to_owned(),
         recording: recording.clone(),
         fit: fit.clone(),
-        pattern: pattern(fit, settings),
+        pattern: fit.pattern(&significance),
     };
     recordings
         .items
         .iter()
-        .flat_map(|(recording, fits)| fits.fits.iter().map(move |fit| segment(recording, fit)))
+        .flat_map(|Item { prepared: recording, result: fits }| fits.fits.iter().map(move |fit| segment(recording, fit)))
         .collect()
-}
-
-pub(super) fn mean(matrices: impl ExactSizeIterator<Item = Matrix>) -> Matrix {
-    let count = matrices.len() as f64;
-    matrices.reduce(|sum, next| sum + next).map_or_else(|| Matrix::zeros(0, 0), |sum| sum / count)
 }
 
 /// The networks of each subject in each condition, and of each condition.

@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::{Correction, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, Rhythms, Segment, Settings};
 use crate::analysis::Batch;
+use crate::analysis::Item;
 use crate::common::error::Fix;
 use crate::common::json::Json;
 use crate::common::table::{Cell, Table, row};
@@ -13,7 +14,6 @@ use crate::common::words;
 use crate::form::Choice;
 use crate::numerics::matrix::rows;
 use crate::numerics::var;
-use crate::signal::Prepared;
 
 /// With fewer samples than this for each weight, the χ² test finds too many links.
 const ENOUGH_SAMPLES: f64 = 10.0;
@@ -31,10 +31,11 @@ pub(super) fn warn(recordings: &mut Batch<Arc<Fits>>, dropped: &[Dropped], setti
             .first()
             .map(|reason| format!("No model for {}: {reason}.", words::count(fits.skipped.len(), "segment")))
     });
-    let fits: Vec<&Fit> = recordings.items.iter().flat_map(|item| &item.1.fits).map(|fit| &**fit).collect();
+    let placed = || recordings.items.iter().flat_map(|item| &item.result.fits);
+    let fits: Vec<&Fit> = placed().map(|placed| &*placed.fit).collect();
     let mut warnings = Vec::new();
     let missing: Vec<_> =
-        settings.labels.iter().filter(|label| fits.iter().all(|fit| fit.label.as_ref() != Some(label))).collect();
+        settings.labels.iter().filter(|label| placed().all(|fit| fit.label.as_ref() != Some(label))).collect();
     if !missing.is_empty() {
         warnings.push(format!("No usable span is labelled {}.", words::list(missing)));
     }
@@ -109,8 +110,8 @@ fn segment_json(segment: &Segment) -> Value {
     let fit = &segment.fit;
     json!({
         "condition": segment.condition,
-        "start_s": fit.start_s,
-        "end_s": fit.end_s,
+        "start_s": segment.start_s,
+        "end_s": segment.end_s,
         "order": fit.model.order,
         "samples": fit.model.samples,
         "bic": fit.criteria.bic,
@@ -137,7 +138,7 @@ impl Outcome {
 
 impl crate::analysis::Outcome for Outcome {
     fn json(&self) -> Json<'_> {
-        let recording = |(prepared, _): &(Arc<Prepared>, Arc<Fits>)| {
+        let recording = |Item { prepared, result: _ }: &Item<Arc<Fits>>| {
             let (entry, own) = (
                 &prepared.member.entry,
                 self.segments.iter().filter(|segment| Arc::ptr_eq(&segment.recording, prepared)),
@@ -172,8 +173,7 @@ impl crate::analysis::Outcome for Outcome {
             })
         });
         let bands = |rhythms: &Rhythms, measure| {
-            rhythms
-                .by_band(measure)
+            super::by_band(rhythms, measure)
                 .into_iter()
                 .map(|(name, matrix)| (name.to_owned(), json!(rows(&matrix))))
                 .collect::<Map<_, _>>()
@@ -234,12 +234,12 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn long_rows(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
-        let cells = move |Segment { recording, condition, fit, pattern }: &Segment, at: (usize, usize)| {
+        let cells = move |Segment { recording, condition, start_s, fit, pattern, .. }: &Segment, at: (usize, usize)| {
             let (model, source, target) = (&fit.model, &self.channels[at.1].name, &self.channels[at.0].name);
             let link = usize::from(pattern[at]);
             recording.member.row(row![
                 condition,
-                fit.start_s,
+                *start_s,
                 model.order,
                 source,
                 target,

@@ -48,7 +48,7 @@ fn scaled_wald_and_causality_differ_by_under_two_percent_while_links_are_weak() 
     let gap = |weight: f64| {
         let x = simulate(&[(1, 0, 1, weight), (2, 1, 2, 0.7 * weight), (3, 0, 1, 0.5 * weight)], 6, 6000, 3);
         let scaled = analysed(&alone(recording(x), ""), "order=2").segments[0].fit.scaled_statistics();
-        summary::extent(scaled.iter().map(|(_, [wald, causality])| (wald - causality).abs())).1
+        summary::extent(scaled.iter().map(|link| link.gap())).1
     };
     assert!(gap(0.3) < 0.02);
     assert!(gap(1.0) > 0.02, "the paper's bound does not hold for strong links");

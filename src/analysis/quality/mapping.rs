@@ -2,48 +2,48 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use super::{Covariances, Settings};
-use crate::analysis::{Batch, Data};
+use super::Covariances;
+use crate::analysis::Batch;
 use crate::common::error::Result;
-use crate::common::memo::{Key, Weigh};
+use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::common::words;
-use crate::numerics::embedding::tsne::{self, Map, Schedule};
+use crate::methods::map::{self, FEWEST_WINDOWS as FEWEST, Fit as Evaluation};
+use crate::numerics::embedding::tsne::{self, Map};
 use crate::numerics::embedding::{Neighbours, Space, indices};
-use crate::numerics::summary;
-
-const FEWEST: usize = 4;
 
 /// The windows of all recordings in one list.
 pub struct Points {
-    /// (place in the batch, window of that recording).
-    pub origins: Vec<(usize, usize)>,
+    pub origins: Vec<Origin>,
     pub subjects: Vec<String>,
-    pub subject_of: Vec<usize>,
+    pub subject_of_item: Vec<usize>,
     /// Recordings without a group form one of their own.
-    group_of: Vec<usize>,
+    group_of_item: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Origin {
+    /// The recording's place in the batch.
+    pub item: usize,
+    pub window: usize,
 }
 
 impl Points {
     pub fn of(recordings: &Batch<Arc<Covariances>>) -> Self {
-        let origins: Vec<_> = recordings
-            .items
-            .iter()
-            .enumerate()
-            .flat_map(|(item, own)| (0..own.1.windows.len()).map(move |window| (item, window)))
-            .collect();
-        let entries = || recordings.items.iter().map(|item| &item.0.member.entry);
+        let mut origins = Vec::new();
+        for (item, own) in recordings.items.iter().enumerate() {
+            origins.extend((0..own.result.fit.windows.len()).map(|window| Origin { item, window }));
+        }
+        let entries = || recordings.items.iter().map(|item| &item.prepared.member.entry);
         let numbered = |names: Vec<String>| {
             let distinct = words::distinct(names.clone());
-            let of_item: Vec<usize> =
+            let of_item =
                 names.iter().map(|name| distinct.iter().position(|other| other == name).unwrap_or(0)).collect();
-            (distinct, origins.iter().map(|origin| of_item[origin.0]).collect())
+            (distinct, of_item)
         };
-        let (subjects, subject_of) = numbered(entries().map(|entry| entry.subject.clone()).collect());
-        let (_, group_of) = numbered(entries().map(|entry| entry.group.clone().unwrap_or_default()).collect());
-        Self { origins, subjects, subject_of, group_of }
+        let (subjects, subject_of_item) = numbered(entries().map(|entry| entry.subject.clone()).collect());
+        let (_, group_of_item) = numbered(entries().map(|entry| entry.group.clone().unwrap_or_default()).collect());
+        Self { origins, subjects, subject_of_item, group_of_item }
     }
 
     pub fn can_be_mapped(&self) -> bool {
@@ -52,7 +52,7 @@ impl Points {
 
     /// As much of the perplexity as there are points for.
     pub fn perplexity(&self, asked: f64) -> f64 {
-        asked.min((self.origins.len() as f64 - 1.0) / 3.0).max(1.0)
+        map::perplexity(asked, self.origins.len())
     }
 
     pub fn remarks(&self, perplexity: f64) -> Option<String> {
@@ -69,29 +69,6 @@ impl Points {
                 .then(|| format!("With {windows} the perplexity was lowered to {}.", words::number(fits)))
         }
     }
-}
-
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct Separation {
-    pub fisher_ratio: f64,
-    pub silhouette: f64,
-}
-
-/// Before and after t-SNE.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct Indices {
-    pub before: Separation,
-    pub after: Separation,
-}
-
-pub struct Evaluation {
-    pub map: Arc<Map>,
-    pub by_subject: Indices,
-    pub by_group: Indices,
-    pub trustworthiness: f64,
-    /// Each subject's mean silhouette in covariance space.
-    pub cohesion: Vec<f64>,
-    pub exact_neighbours: bool,
 }
 
 impl Weigh for Evaluation {
@@ -112,81 +89,33 @@ impl Weigh for Neighbours {
     }
 }
 
-struct Embedded(Arc<Map>, bool);
+impl Weigh for map::Embedding {}
 
-impl Weigh for Embedded {}
-
-impl Evaluation {
-    pub fn of(
-        recordings: &Batch<Arc<Covariances>>,
-        points: &Points,
-        settings: &Settings,
-        data: &Data,
-        watch: &dyn Fn(&dyn Fn() -> Map),
-        progress: &Progress,
-    ) -> Result<Arc<Self>> {
-        let (n, normalization, memo) = (points.origins.len(), settings.normalization, &data.memo);
-        let space_key =
-            Key::of(("space", recordings.items.iter().map(|item| item.1.key).collect::<Vec<_>>(), normalization));
-        let schedule = Schedule {
-            perplexity: points.perplexity(settings.perplexity),
-            iterations: settings.iterations,
-            seed: data.seed(),
-        };
-        let map_key = Key::of((space_key, schedule, settings.dimensions));
-        memo.keep(Key::of((map_key, &points.subject_of, &points.group_of)), || {
-            let window = |point: usize| &recordings.items[points.origins[point].0].1.windows[points.origins[point].1];
-            let (channels, size) = (
-                recordings.items[0].1.channels,
-                summary::extent((0..n).map(|point| window(point).size(normalization))).1,
-            );
-            let fill = |point: usize, entries, out: &mut [f64]| {
-                window(point).normalised(normalization, channels, entries, out)
-            };
-            let space = memo.keep(space_key, || Space::new(n, window(0).shape.len(), size, fill, progress))?;
-            let embedded = memo.keep(map_key, || {
-                let count = tsne::neighbours_needed(schedule.perplexity, n);
-                let neighbours =
-                    memo.keep(Key::of((space_key, count)), || Neighbours::find(&space, count, progress))?;
-                let start = space.principal_scores(settings.dimensions, progress)?;
-                let map = tsne::embed(&neighbours, &start, schedule, watch, progress)?;
-                Ok(Embedded(Arc::new(map), neighbours.exact))
-            })?;
-            progress.begin("Cluster indices", 3);
-            let flat = Space::of_columns((*embedded.0).clone());
-            let labels = [&points.subject_of[..], &points.group_of];
-            let silhouettes = |space: &Space| {
-                indices::silhouettes(space, labels, progress).and_then(|found| progress.advance(1).map(|()| found))
-            };
-            let (before, after) = (silhouettes(&space)?, silhouettes(&flat)?);
-            let separation = |space: &Space, silhouettes: &[[f64; 2]], by: usize| -> Result<Separation> {
-                Ok(Separation {
-                    fisher_ratio: indices::fisher_ratio(space, labels[by], progress)?,
-                    silhouette: summary::mean_of(silhouettes.iter().map(|point| point[by])),
-                })
-            };
-            let both = |by: usize| -> Result<Indices> {
-                Ok(Indices { before: separation(&space, &before, by)?, after: separation(&flat, &after, by)? })
-            };
-            let (by_subject, by_group) = (both(0)?, both(1)?);
-            let probes = indices::probes(n);
-            let cohesion = |subject: usize| {
-                summary::mean_of(
-                    probes
-                        .iter()
-                        .zip(&before)
-                        .filter(|(point, _)| points.subject_of[**point] == subject)
-                        .map(|probe| probe.1[0]),
-                )
-            };
-            Ok(Self {
-                map: embedded.0.clone(),
-                by_subject,
-                by_group,
-                trustworthiness: indices::trustworthiness(&space, &flat, progress)?,
-                cohesion: (0..points.subjects.len()).map(cohesion).collect(),
-                exact_neighbours: embedded.1,
-            })
-        })
-    }
+/// The stages of [`map::fit`], each remembered.
+pub fn evaluate(
+    recordings: &Batch<Arc<Covariances>>,
+    points: &Points,
+    params: &map::Params,
+    memo: &Memo,
+    watch: &dyn Fn(&dyn Fn() -> Map),
+    progress: &Progress,
+) -> Result<Arc<Evaluation>> {
+    let source = |place: usize| map::Source {
+        covariances: &recordings.items[place].result.fit,
+        subject: points.subject_of_item[place],
+        group: points.group_of_item[place],
+    };
+    let (sources, n): (Vec<_>, _) = ((0..recordings.items.len()).map(source).collect(), points.origins.len());
+    let keys: Vec<Key> = recordings.items.iter().map(|item| item.result.key).collect();
+    let (space_key, schedule) = (Key::of(("space", keys, params.normalization)), map::schedule(params, n));
+    let map_key = Key::of((space_key, schedule, params.dimensions));
+    memo.keep(Key::of((map_key, &points.subject_of_item, &points.group_of_item)), || {
+        let space = memo.keep(space_key, || map::space(&sources, params.normalization, progress))?;
+        let embedding = memo.keep(map_key, || {
+            let count = tsne::neighbours_needed(schedule.perplexity, n);
+            let neighbours = memo.keep(Key::of((space_key, count)), || Neighbours::find(&space, count, progress))?;
+            map::embed(&space, &neighbours, params, watch, progress)
+        })?;
+        map::assess(&sources, &space, &embedding, progress)
+    })
 }

@@ -2,41 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::covariances::{FLOOR, Window};
+use crate::methods::covariances::Window;
 use crate::numerics::matrix::{self, Eigen, Matrix};
 use crate::numerics::summary::{self, Robust};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Profile {
-    /// Each channel's ln variance over the windows: (median, robust spread).
-    pub log_variances: Vec<(f64, f64)>,
+    /// Each channel's ln variance over the windows.
+    pub log_variances: Vec<Robust>,
     /// The correlations of the quieter windows, packed.
     pub correlation: Vec<f32>,
     /// The matrix logarithm of their covariance, scaled to unit mean variance, packed.
     pub log_covariance: Vec<f32>,
     /// For each window, the root mean square difference of its correlations from the typical ones.
     pub strays: Vec<f64>,
-}
-
-impl Window {
-    pub fn log_variance(&self, channel: usize, channels: usize, length: usize) -> f64 {
-        (f64::from(self.shape[matrix::packed_index(channel, channel, channels)].max(FLOOR)) * self.scale
-            / length as f64)
-            .ln()
-    }
-
-    /// Packed like `shape`.
-    pub fn correlation(&self, channels: usize) -> Vec<f32> {
-        let gains: Vec<f32> =
-            (0..channels).map(|i| 1.0 / self.shape[matrix::packed_index(i, i, channels)].max(FLOOR).sqrt()).collect();
-        let mut correlation = self.shape.clone();
-        for (i, gain) in gains.iter().enumerate() {
-            for (entry, other) in correlation[matrix::packed_index(i, i, channels)..].iter_mut().zip(&gains[i..]) {
-                *entry *= gain * other;
-            }
-        }
-        correlation
-    }
 }
 
 pub fn squared_distance(a: &[f32], b: &[f32]) -> f64 {
@@ -53,12 +32,11 @@ impl Profile {
     pub fn of(windows: &[Window], channels: usize, length: usize) -> Self {
         let robust =
             |channel: usize| Robust::of(windows.iter().map(|window| window.log_variance(channel, channels, length)));
-        let log_variances: Vec<(f64, f64)> =
-            (0..channels).map(robust).map(|robust| (robust.median, robust.spread)).collect();
+        let log_variances: Vec<Robust> = (0..channels).map(robust).collect();
         // A trimmed mean stays a covariance matrix, which an entry-by-entry median need not.
         let excess = |window: &Window| {
             (0..channels)
-                .map(|i| (window.log_variance(i, channels, length) - log_variances[i].0).abs())
+                .map(|i| (window.log_variance(i, channels, length) - log_variances[i].median).abs())
                 .fold(0.0, f64::max)
         };
         let excesses: Vec<f64> = windows.iter().map(excess).collect();

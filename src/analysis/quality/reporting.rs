@@ -1,9 +1,10 @@
 //! A quality result in words, tables and JSON.
 
+use super::Normalised;
 use serde_json::{Map, Value, json};
 
-use super::covariances::Window;
 use super::{Evaluation, Finding, Kind, Outcome, findings};
+use crate::analysis::Item;
 use crate::common::json::Json;
 use crate::common::table::{Cell, Table, row};
 use crate::common::words;
@@ -12,15 +13,21 @@ use crate::numerics::embedding::indices::MOST_EXACT;
 use crate::numerics::matrix;
 use crate::recording::Member;
 
+/// Where a point of the map comes from.
+pub struct Moment<'a> {
+    pub member: &'a Member,
+    pub start_s: f64,
+}
+
 impl Outcome {
-    pub fn point(&self, point: usize) -> (&Member, &Window) {
-        let (item, window) = self.points.origins[point];
-        let (prepared, own) = &self.recordings.items[item];
-        (&prepared.member, &own.windows[window])
+    pub fn point(&self, point: usize) -> Moment<'_> {
+        let origin = self.points.origins[point];
+        let Item { prepared, result } = &self.recordings.items[origin.item];
+        Moment { member: &prepared.member, start_s: prepared.time_of(result.fit.windows[origin.window].start) }
     }
 
     pub fn window_s(&self) -> f64 {
-        self.recordings.items[0].1.length as f64 / self.recordings.first().rate_hz
+        self.recordings.items[0].result.fit.length as f64 / self.recordings.first().rate_hz
     }
 
     pub fn is_estimated(&self) -> bool {
@@ -28,7 +35,7 @@ impl Outcome {
     }
 
     pub fn evaluation(&self) -> Option<&Evaluation> {
-        self.evaluations.first().map(|entry| &*entry.1)
+        self.evaluations.first().map(|entry| &*entry.evaluation)
     }
 
     pub fn findings_table(&self) -> Table {
@@ -53,7 +60,7 @@ impl Outcome {
         let kinds = |index: usize| words::distinct(about(index).map(|finding| finding.kind.label())).join(", ");
         let mut rows: Vec<(usize, Vec<Cell>)> = Vec::new();
         for item in &self.recordings.items {
-            let (member, windows) = (&item.0.member, item.1.windows.len());
+            let (member, windows) = (&item.prepared.member, item.result.fit.windows.len());
             let outlying: usize = about(member.index)
                 .filter(|finding| finding.kind == Kind::OutlyingWindows)
                 .map(|finding| finding.spans_s.len())
@@ -108,7 +115,7 @@ impl Outcome {
             [],
         );
         for (clusters, by_subject) in [("subjects", true), ("groups", false)] {
-            for (normalization, evaluation) in &self.evaluations {
+            for Normalised { normalization, evaluation } in &self.evaluations {
                 let found = if by_subject { evaluation.by_subject } else { evaluation.by_group };
                 table.rows.push(row![
                     clusters,
@@ -125,7 +132,7 @@ impl Outcome {
 
     /// The name of the study's `recording`, whether it was used or not.
     pub fn name_of(&self, recording: usize) -> Option<&String> {
-        let used = self.recordings.items.iter().map(|item| (item.0.member.index, &item.0.member.name));
+        let used = self.recordings.items.iter().map(|item| (item.prepared.member.index, &item.prepared.member.name));
         let failed = self.recordings.failures.iter().map(|failure| (failure.index, &failure.name));
         used.chain(failed).find(|entry| entry.0 == recording).map(|entry| entry.1)
     }
@@ -147,12 +154,12 @@ fn indices_json(evaluation: Option<&Evaluation>) -> Value {
 impl crate::analysis::Outcome for Outcome {
     fn json(&self) -> Json<'_> {
         let point = |point: usize| {
-            let (member, window) = self.point(point);
+            let Moment { member, start_s } = self.point(point);
             json!({
                 "recording": member.name,
                 "subject": member.entry.subject,
                 "group": member.entry.group,
-                "start_s": window.start_s,
+                "start_s": start_s,
                 "position": self.position(point),
             })
         };
@@ -179,7 +186,7 @@ impl crate::analysis::Outcome for Outcome {
             "estimated": self.is_estimated(),
             "trustworthiness": self.evaluation().map(|evaluation| evaluation.trustworthiness),
             "normalizations": self.evaluations.iter()
-                .map(|(name, evaluation)| (name.word().to_owned(), indices_json(Some(evaluation))))
+                .map(|Normalised { normalization: name, evaluation }| (name.word().to_owned(), indices_json(Some(evaluation))))
                 .collect::<Map<_, _>>(),
             "cohesion": cohesion,
             "recognised": self.recognised,
@@ -190,12 +197,9 @@ impl crate::analysis::Outcome for Outcome {
 
     fn tables(&self) -> Vec<Table> {
         let point = |point: usize| {
-            let (member, window) = self.point(point);
+            let Moment { member, start_s } = self.point(point);
             member.row(
-                [window.start_s]
-                    .into_iter()
-                    .chain(self.position(point).iter().map(|&value| value.into()))
-                    .map(Cell::from),
+                [start_s].into_iter().chain(self.position(point).iter().map(|&value| value.into())).map(Cell::from),
             )
         };
         let columns = ["recording", "subject", "group", "start_s", "x", "y", "z"];
@@ -205,9 +209,10 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn resolved(&self) -> Vec<(&'static str, String)> {
-        let (first, own) = &self.recordings.items[0];
+        let Item { prepared: first, result: own } = &self.recordings.items[0];
         let seconds = |samples: usize| format!("{}s", words::trimmed(samples as f64 / first.rate_hz, 4));
-        self.recordings.resolved([("window", seconds(own.length)), ("overlap", seconds(own.length - own.step))])
+        self.recordings
+            .resolved([("window", seconds(own.fit.length)), ("overlap", seconds(own.fit.length - own.fit.step))])
     }
 
     fn warnings(&self) -> &[String] {
@@ -215,7 +220,7 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn method(&self) -> String {
-        let (settings, (first, own)) = (&self.settings, &self.recordings.items[0]);
+        let (settings, Item { prepared: first, result: own }) = (&self.settings, &self.recordings.items[0]);
         let neighbours = if self.evaluation().is_some_and(|evaluation| !evaluation.exact_neighbours) {
             ", approximate neighbours"
         } else {
@@ -228,8 +233,8 @@ impl crate::analysis::Outcome for Outcome {
              judged on the covariances by medians and median absolute deviations.",
             self.recordings.preparation,
             words::count(self.points.origins.len(), "window"),
-            first.describe(own.length),
-            words::seconds((own.length - own.step) as f64 / first.rate_hz),
+            first.describe(own.fit.length),
+            words::seconds((own.fit.length - own.fit.step) as f64 / first.rate_hz),
             settings.normalization.word(),
             settings.dimensions,
             words::number(self.points.perplexity(settings.perplexity)),

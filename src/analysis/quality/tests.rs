@@ -126,7 +126,7 @@ fn normalisations_match_their_definitions() {
     ];
     for (normalization, entries) in expected {
         let mut found = [0.0; 3];
-        measured.items[0].1.windows[0].normalised(normalization, 2, 0..3, &mut found);
+        measured.items[0].result.fit.windows[0].normalised(normalization, 2, 0..3, &mut found);
         assert!(found.iter().zip(entries).all(|(a, b)| (a - b).abs() < 1e-5), "{normalization:?}: {found:?}");
     }
 }
@@ -150,7 +150,9 @@ fn subjects_cluster_and_a_new_recording_or_perplexity_reads_no_other_again() {
         &Progress::default(),
     )
     .unwrap();
-    assert!((0..4).all(|item| Arc::ptr_eq(&before.recordings.items[item].1, &after.recordings.items[item].1)));
+    assert!(
+        (0..4).all(|item| Arc::ptr_eq(&before.recordings.items[item].result, &after.recordings.items[item].result))
+    );
     assert_eq!(watched.into_inner(), 300, "the map is offered at every step");
 }
 

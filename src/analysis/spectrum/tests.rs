@@ -89,8 +89,8 @@ fn segments_single_out_the_one_channel_at_which_groups_differ() {
     };
     let outcome = segments::run(&study((0..20).map(member), ""), &Default::default(), &Progress::default()).unwrap();
     assert_eq!((outcome.length, outcome.count), (200, 25));
-    let differing: Vec<usize> = (0..6).filter(|&channel| outcome.tests[channel].1 < 0.01).collect();
+    let differing: Vec<usize> = (0..6).filter(|&channel| outcome.tests[channel].corrected_p < 0.01).collect();
     assert_eq!(differing, [4]);
-    let white = &outcome.recordings.items[0].1.0[0];
+    let white = &outcome.recordings.items[0].result.channels[0];
     assert!(white.from_marchenko_pastur < 0.12 && (white.eigenvalues.iter().sum::<f64>() - 25.0).abs() < 1e-9);
 }

@@ -8,6 +8,7 @@ use crate::common::progress::Progress;
 use crate::common::words;
 use crate::figure::{Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, PAGE, Page, Panel};
 use crate::form::Choice;
+use crate::methods::classify::Roc;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::summary;
 
@@ -129,7 +130,7 @@ impl Outcome {
     /// How many there are if recordings that seem to be of one person are.
     fn people(&self) -> usize {
         let join = |units: Vec<_>, set: &Vec<usize>| crate::analysis::classify::joined(&units, set);
-        self.cohort.alike.iter().fold(self.cohort.units.clone(), join).len()
+        self.cohort.alike.iter().fold(self.cohort.cases.units.clone(), join).len()
     }
 
     fn notes(&self, shown: &Tried) -> Vec<String> {
@@ -148,7 +149,7 @@ impl Outcome {
             notes.push(format!("The highest single score, {best}, is optimistic and not the one to report."));
         }
         if let Some(held_out) = &self.scheme.held_out {
-            let each = held_out.levels.names.iter().zip(&shown.score.each);
+            let each = held_out.levels.iter().zip(&shown.score.each);
             let each = each.map(|(level, own)| format!("{} on {level}", words::percent(*own)));
             notes.push(format!("By {}: {}.", held_out.column, words::list(each)));
         }
@@ -279,9 +280,9 @@ impl Outcome {
         let mut order: Vec<usize> =
             (0..score.error_rates.len()).filter(|&case| score.error_rates[case] > 0.0).collect();
         order.sort_by(|&a, &b| score.error_rates[b].total_cmp(&score.error_rates[a]));
-        let member = |case: usize| &self.recordings.items[case].0.member;
+        let member = |case: usize| &self.recordings.items[case].prepared.member;
         let layer = |(class, name): (usize, &String)| {
-            let own = || order.iter().enumerate().filter(move |(_, case)| self.cohort.labels[**case] == class);
+            let own = || order.iter().enumerate().filter(move |(_, case)| self.cohort.cases.labels[**case] == class);
             let bars = own()
                 .map(|(place, &case)| {
                     [[place as f64 - 0.45, 0.0], [place as f64 + 0.45, 100.0 * score.error_rates[case]]]
@@ -319,7 +320,7 @@ impl Outcome {
     fn roc(&self, score: &Score, data: &Data) -> Figure {
         let curves = self.cohort.classes.iter().zip(&score.roc).enumerate();
         let curves = curves.filter(|(class, _)| score.roc.len() > 2 || *class == self.positive).map(
-            |(_, (name, (curve, area)))| {
+            |(_, (name, Roc { curve, area }))| {
                 Layer::line(
                     format!("{name}, area {area:.2}"),
                     Color::series(data.group_index(name)),

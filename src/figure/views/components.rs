@@ -2,6 +2,7 @@
 
 use super::{names, stacked};
 use crate::analysis::Data;
+use crate::analysis::Item;
 use crate::analysis::components::{EXCERPT_S, Outcome, Settings};
 use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
@@ -23,7 +24,7 @@ impl Illustrated for Outcome {
     }
 
     fn page(&self, name: &str, settings: &Settings, data: &Data, progress: &Progress) -> Result<Page> {
-        let (prepared, found) = self.recordings.shown(data);
+        let Item { prepared, result: found } = self.recordings.shown(data);
         let (decomposition, marked) = (&found.decomposition, found.highlighted());
         let excerpt = found.excerpt(prepared, settings.shown_time, progress)?;
         let time = |sample: usize| excerpt.start_s + sample as f64 / prepared.rate_hz;
@@ -32,7 +33,7 @@ impl Illustrated for Outcome {
             if marked.len() == 1 { "" } else { "s" },
             words::list(marked.iter().map(|index| (index + 1).to_string()))
         );
-        let share = words::percent(marked.iter().map(|&index| decomposition.shares[index]).sum());
+        let share = words::percent(marked.iter().map(|&index| decomposition.components.shares[index]).sum());
         let headline = match (found.removed.is_empty(), marked.is_empty()) {
             (false, _) => format!("Every analysis now runs without {listed} ({share} of the variance)."),
             (true, false) => format!("The eyes show in {listed} ({share} of the variance). Nothing is removed yet."),
@@ -58,7 +59,7 @@ impl Illustrated for Outcome {
                     let peak = summary::extent(pattern.iter().map(|weight| weight.abs())).1;
                     let mut panel = scalp.map(&pattern.iter().map(|weight| weight / peak).collect::<Vec<_>>(), &scale);
                     let is_removed = found.removed.contains(&k);
-                    let toggled = (0..decomposition.shares.len())
+                    let toggled = (0..decomposition.components.shares.len())
                         .filter(|other| found.removed.contains(other) != (*other == k))
                         .map(|index| index + 1)
                         .collect();
@@ -84,9 +85,9 @@ impl Illustrated for Outcome {
                     } else {
                         ""
                     };
-                    panel.titled(format!("{}{state}: {}", k + 1, words::percent(decomposition.shares[k])))
+                    panel.titled(format!("{}{state}: {}", k + 1, words::percent(decomposition.components.shares[k])))
                 };
-            let count = decomposition.shares.len();
+            let count = decomposition.components.shares.len();
             let only = |is_marked: bool| {
                 Matrix::from_fn(excerpt.courses.nrows(), count, |t, k| {
                     if marked.contains(&k) == is_marked { excerpt.courses[(t, k)] } else { f64::NAN }

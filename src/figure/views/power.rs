@@ -2,6 +2,7 @@
 
 use super::names;
 use crate::analysis::Data;
+use crate::analysis::Item;
 use crate::analysis::power::{Outcome, Settings};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
@@ -18,7 +19,7 @@ impl Illustrated for Outcome {
     }
 
     fn page(&self, _: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
-        let (prepared, power) = self.recordings.shown(data);
+        let Item { prepared, result: power } = self.recordings.shown(data);
         let (channels, names) = (&prepared.channels, names(&prepared.channels));
         let highest = prepared.band.map_or(f64::INFINITY, |band| 1.25 * band.end).min(prepared.rate_hz / 2.0);
         let bins = || (1..power.density.nrows()).take_while(|&bin| bin < 3 || power.frequency(bin) <= highest);

@@ -1,6 +1,7 @@
 //! Where new recordings fall among a model's training subjects.
 
 use super::compare::{box_at, jitter};
+use crate::analysis::Item;
 use crate::analysis::classify::Predictions;
 use crate::analysis::{Data, Outcome};
 use crate::common::error::Result;
@@ -16,7 +17,7 @@ impl Illustrated for Predictions {
     }
 
     fn page(&self, _: &str, (): &(), data: &Data, _: &Progress) -> Result<Page> {
-        let (model, (prepared, prediction)) = (&self.model, self.recordings.shown(data));
+        let (model, Item { prepared, result: prediction }) = (&self.model, self.recordings.shown(data));
         let (class, name, groups) = (prediction.class(), &prepared.member.name, model.classes.len());
         let score = prediction.scores[class];
         let mut layers = Vec::new();
@@ -31,13 +32,17 @@ impl Illustrated for Predictions {
                 values.iter().enumerate().map(|(k, &value)| [group as f64 + jitter(k), value]),
             ));
         }
-        let new =
-            self.recordings.items.iter().enumerate().map(|(k, item)| [groups as f64 + jitter(k), item.1.scores[class]]);
+        let new = self
+            .recordings
+            .items
+            .iter()
+            .enumerate()
+            .map(|(k, item)| [groups as f64 + jitter(k), item.result.scores[class]]);
         let notes = self
             .recordings
             .items
             .iter()
-            .map(|item| Note::new(&item.0.member.name).opens(item.0.member.index, 0.0, 0.0));
+            .map(|item| Note::new(&item.prepared.member.name).opens(item.prepared.member.index, 0.0, 0.0));
         layers.extend([
             Layer::horizontal(name, Color::TEXT, [score]),
             Layer::dots("New", Color::TEXT, 3.0, new).unlisted().noted(notes),

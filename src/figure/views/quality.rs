@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::findings::verdict;
 use crate::analysis::Data;
-use crate::analysis::quality::{Coloring, Evaluation, Finding, Outcome, Settings};
+use crate::analysis::quality::{Coloring, Evaluation, Finding, Moment, Outcome, Settings};
 use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
@@ -105,18 +105,21 @@ impl Outcome {
                 .any(|name| wanted.iter().any(|part| name.to_lowercase().contains(part)))
         };
         let is_lit: Vec<bool> =
-            self.recordings.items.iter().map(|item| wanted.is_empty() || matches(&item.0.member)).collect();
+            self.recordings.items.iter().map(|item| wanted.is_empty() || matches(&item.prepared.member)).collect();
         let of_item: Vec<Vec<&Finding>> = self
             .recordings
             .items
             .iter()
             .map(|item| {
-                self.findings.iter().filter(|finding| finding.recordings.contains(&item.0.member.index)).collect()
+                self.findings
+                    .iter()
+                    .filter(|finding| finding.recordings.contains(&item.prepared.member.index))
+                    .collect()
             })
             .collect();
         // (order of drawing, name, colour) of the series that a point belongs to.
         let series = |point: usize| -> (usize, &str, Color) {
-            let ((member, window), item) = (self.point(point), self.points.origins[point].0);
+            let (Moment { member, start_s }, item) = (self.point(point), self.points.origins[point].item);
             let numbered = |index: usize, name| (index + 1, name, Color::series(index));
             match coloring {
                 _ if !is_lit[item] => (0, "Others", Color::MUTED.faded(0.25)),
@@ -127,12 +130,12 @@ impl Outcome {
                 }
                 Coloring::Findings => of_item[item]
                     .iter()
-                    .find(|finding| finding.covers(member.index, window.start_s + self.window_s() / 2.0))
+                    .find(|finding| finding.covers(member.index, start_s + self.window_s() / 2.0))
                     .map_or((1, "No finding", Color::MUTED.faded(0.5)), |finding| {
                         numbered(finding.kind.index() + 1, finding.kind.label())
                     }),
                 Coloring::Time => (1, "", Color::TEXT),
-                _ => numbered(self.points.subject_of[point], &member.entry.subject),
+                _ => numbered(self.points.subject_of_item[item], &member.entry.subject),
             }
         };
         let mut members = std::collections::BTreeMap::<usize, Vec<usize>>::new();
@@ -142,7 +145,7 @@ impl Outcome {
 
         let times = ColorScale::sequential(
             "Time in the recording (s)",
-            (0..places.len()).map(|point| self.point(point).1.start_s),
+            (0..places.len()).map(|point| self.point(point).start_s),
         );
         let reach = self.map.column_iter().map(|point| f64::from(point.norm())).fold(1e-9, f64::max);
         let radius = (28.0 / (places.len() as f32).powf(0.38)).clamp(0.7, 3.2);
@@ -154,15 +157,15 @@ impl Outcome {
                 radius: radius
                     * (1.0 + 0.45 * (places[point].1 / reach) as f32)
                     * if order > 0 && !wanted.is_empty() { 1.4 } else { 1.0 },
-                color: (coloring == Coloring::Time && order > 0).then(|| times.color(self.point(point).1.start_s)),
+                color: (coloring == Coloring::Time && order > 0).then(|| times.color(self.point(point).start_s)),
             };
             let (layer, outcome) =
                 (Layer::new(name, color.faded(0.9), Mark::Dots(points.iter().map(dot).collect())), shared.clone());
             (if count > MOST_IN_LEGEND { layer.unlisted() } else { layer }).notes(move |item| {
-                let (member, window) = outcome.point(points[item]);
-                Note::new(format!("{} at {}", member.name, words::seconds(window.start_s))).opens(
+                let Moment { member, start_s } = outcome.point(points[item]);
+                Note::new(format!("{} at {}", member.name, words::seconds(start_s))).opens(
                     member.index,
-                    window.start_s,
+                    start_s,
                     outcome.window_s(),
                 )
             })
@@ -170,7 +173,7 @@ impl Outcome {
         let lit_items: Vec<usize> = (0..is_lit.len()).filter(|&item| is_lit[item]).collect();
         let path = |&item: &usize| {
             (0..places.len())
-                .filter(move |&point| self.points.origins[point].0 == item)
+                .filter(move |&point| self.points.origins[point].item == item)
                 .map(|point| places[point].0)
                 .chain([[f64::NAN; 2]])
         };
@@ -228,16 +231,16 @@ impl Outcome {
                 evaluation.by_group.before.silhouette
             }
         };
-        let best = summary::position_of_max(self.evaluations.iter().map(|entry| score(&entry.1))).unwrap_or(0);
+        let best = summary::position_of_max(self.evaluations.iter().map(|entry| score(&entry.evaluation))).unwrap_or(0);
         let (clusters, silhouette) = (
             if subjects.len() > 1 { "Subjects" } else { "Groups" },
-            words::trimmed(score(&self.evaluations[best].1), 3),
+            words::trimmed(score(&self.evaluations[best].evaluation), 3),
         );
         let headline = match self.evaluations.len() {
             1 => format!("{clusters} separate with a mean silhouette of {silhouette} (1 is perfectly, 0 not at all)."),
             _ => format!(
                 "{clusters} separate best under the {} normalisation, with a mean silhouette of {silhouette}.",
-                self.evaluations[best].0.word()
+                self.evaluations[best].normalization.word()
             ),
         };
         let mut order: Vec<usize> = (0..subjects.len()).collect();
@@ -247,7 +250,7 @@ impl Outcome {
                 self.recordings
                     .items
                     .iter()
-                    .map(|item| &item.0.member.entry)
+                    .map(|item| &item.prepared.member.entry)
                     .filter(|entry| entry.subject == subjects[subject])
                     .filter_map(|entry| entry.group.as_ref()),
             )

@@ -2,6 +2,7 @@
 
 use super::{channels_named, compare, names, spacing};
 use crate::analysis::Data;
+use crate::analysis::Item;
 use crate::analysis::segments::{Outcome, Settings, Spectra};
 use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
@@ -58,10 +59,14 @@ impl Outcome {
             (
                 name.clone().unwrap_or("Observed".into()),
                 color,
-                items.iter().filter(|item| item.0.member.entry.group == *name).map(|item| &*item.1).collect(),
+                items
+                    .iter()
+                    .filter(|item| item.prepared.member.entry.group == *name)
+                    .map(|item| &*item.result)
+                    .collect(),
             )
         };
-        words::distinct(items.iter().map(|item| &item.0.member.entry.group)).into_iter().map(group).collect()
+        words::distinct(items.iter().map(|item| &item.prepared.member.entry.group)).into_iter().map(group).collect()
     }
 
     fn density_panel(&self, widest: f64, observed: Vec<Layer>) -> Panel {
@@ -86,8 +91,8 @@ impl Outcome {
     }
 
     fn channel(&self, channel: usize, data: &Data) -> Page {
-        let (prepared, spectra) = self.recordings.shown(data);
-        let (spectrum, name, d) = (&spectra.0[channel], &names(&prepared.channels)[channel], self.count);
+        let Item { prepared, result: spectra } = self.recordings.shown(data);
+        let (spectrum, name, d) = (&spectra.channels[channel], &names(&prepared.channels)[channel], self.count);
         if spectrum.eigenvalues.is_empty() {
             return Page::new(format!("{name} is flat in some segment, so it has no correlation matrix."), []);
         }
@@ -149,7 +154,7 @@ impl Outcome {
     fn side_by_side(&self, chosen: &[usize], data: &Data) -> Page {
         let (groups, names) = (self.groups(data), names(&self.recordings.first().channels));
         let pooled = |members: &[&Spectra], channel: usize| {
-            members.iter().flat_map(|spectra| spectra.0[channel].eigenvalues.clone()).collect::<Vec<_>>()
+            members.iter().flat_map(|spectra| spectra.channels[channel].eigenvalues.clone()).collect::<Vec<_>>()
         };
         let widest = summary::quantile(
             chosen.iter().flat_map(|&channel| groups.iter().flat_map(move |group| pooled(&group.2, channel))),
@@ -191,7 +196,7 @@ impl Outcome {
             summary::mean_of(
                 members
                     .iter()
-                    .map(|spectra| spectra.0[channel].from_marchenko_pastur)
+                    .map(|spectra| spectra.channels[channel].from_marchenko_pastur)
                     .filter(|distance| distance.is_finite()),
             )
         };
@@ -215,10 +220,13 @@ impl Outcome {
             .tests
             .iter()
             .enumerate()
-            .map(|(k, test)| [k as f64 - 0.4, k as f64 + 0.4, -test.1.max(1e-300).log10()]);
+            .map(|(k, test)| [k as f64 - 0.4, k as f64 + 0.4, -test.corrected_p.max(1e-300).log10()]);
         let layers = [
             Layer::bars("Corrected p", Color::BLUE, bars).unlisted().noted(
-                names.iter().zip(&self.tests).map(|(name, test)| Note::new(name).value(test.1).sets(show(name))),
+                names
+                    .iter()
+                    .zip(&self.tests)
+                    .map(|(name, test)| Note::new(name).value(test.corrected_p).sets(show(name))),
             ),
             Layer::horizontal("5 % false discovery rate", Color::RED, [-(0.05_f64.log10())]),
         ];
@@ -227,11 +235,11 @@ impl Outcome {
             "Difference between groups at each channel",
             [Panel::new(Axis::names("Channel", &names), Axis::linear("−log₁₀ corrected p").starting_at(0.0), layers)],
         );
-        let boxes = self.tests[channel].0.as_ref().map(|comparison| {
+        let boxes = self.tests[channel].comparison.as_ref().map(|comparison| {
             Figure::new("channel-groups", &names[channel], [compare::boxes(comparison, DISTANCE, data)])
         });
         let differing: Vec<_> =
-            names.iter().zip(&self.tests).filter(|(_, test)| test.1 < 0.05).map(|entry| entry.0).collect();
+            names.iter().zip(&self.tests).filter(|(_, test)| test.corrected_p < 0.05).map(|entry| entry.0).collect();
         let headline = match differing.len() {
             0 => {
                 format!("The groups differ at none of the {} channels, after correcting for their number.", names.len())
@@ -242,7 +250,12 @@ impl Outcome {
                 names.len()
             ),
         };
-        let tested = || names.iter().zip(&self.tests).filter_map(|(name, test)| Some((name, test.0.as_ref()?, test.1)));
+        let tested = || {
+            names
+                .iter()
+                .zip(&self.tests)
+                .filter_map(|(name, test)| Some((name, test.comparison.as_ref()?, test.corrected_p)))
+        };
         let rows = tested().map(|(name, comparison, corrected)| {
             row![
                 name,

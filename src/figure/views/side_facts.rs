@@ -106,7 +106,8 @@ fn panel(compared: &Compared, outcome: &Outcome, data: &Data) -> Panel {
             };
             layers.push(Layer::new(name, color, Mark::Bars((0..levels.names.len()).map(bar).collect())));
         } else {
-            let members = compared.groups[class].iter().map(|subject| &outcome.recordings.items[subject.case].0.member);
+            let members =
+                compared.groups[class].iter().map(|subject| &outcome.recordings.items[subject.case].prepared.member);
             let dots = values.iter().enumerate().map(|(k, &value)| [class as f64 + jitter(k), value]);
             layers.extend(box_at(class as f64, name, color, &values));
             let notes = members.map(|member| Note::new(&member.entry.subject).opens(member.index, 0.0, 0.0));

@@ -27,20 +27,30 @@ pub fn balanced_accuracy(confusion: &Matrix) -> f64 {
     mean_of(recalls(confusion).filter(|recall| !recall.is_nan()))
 }
 
-/// The ROC curve of (score, is positive) as (false, true) positive rates, and the area under it.
-pub fn roc(mut cases: Vec<(f64, bool)>) -> (Vec<[f64; 2]>, f64) {
-    cases.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let positives = cases.iter().filter(|case| case.1).count() as f64;
+/// A receiver operating characteristic.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Roc {
+    /// False and true positive rates, from (0, 0) to (1, 1).
+    pub curve: Vec<[f64; 2]>,
+    /// The area under it.
+    pub area: f64,
+}
+
+/// Of cases given as (score, is positive).
+pub fn roc(mut cases: Vec<(f64, bool)>) -> Roc {
+    cases.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+    let positives = cases.iter().filter(|(_, is_positive)| *is_positive).count() as f64;
     let negatives = cases.len() as f64 - positives;
     let (mut curve, mut area, mut last) = (vec![[0.0, 0.0]], 0.0, [0.0, 0.0]);
-    for tie in cases.chunk_by(|a, b| a.0 == b.0) {
-        let hits = tie.iter().filter(|case| case.1).count() as f64;
+    for tie in cases.chunk_by(|(a, _), (b, _)| a == b) {
+        let hits = tie.iter().filter(|(_, is_positive)| *is_positive).count() as f64;
         let next = [last[0] + (tie.len() as f64 - hits) / negatives, last[1] + hits / positives];
         area += (next[0] - last[0]) * (next[1] + last[1]) / 2.0;
         curve.push(next);
         last = next;
     }
-    (curve, area)
+    Roc { curve, area }
 }
 
 #[cfg(test)]
@@ -54,6 +64,6 @@ mod tests {
 
     #[test]
     fn the_area_counts_ordered_pairs_and_half_of_ties() {
-        assert_eq!(roc(vec![(3.0, true), (2.0, true), (2.0, false), (1.0, false)]).1, 3.5 / 4.0);
+        assert_eq!(roc(vec![(3.0, true), (2.0, true), (2.0, false), (1.0, false)]).area, 3.5 / 4.0);
     }
 }

@@ -13,7 +13,9 @@ use crate::numerics::{random, summary};
 /// Lags tested beyond the model's order.
 const EXTRA_LAGS: usize = 10;
 
+/// Whether a model has left anything predictable in its residuals.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Whiteness {
     /// From Hosking's multivariate portmanteau test.
     pub p: f64,
@@ -26,7 +28,7 @@ impl Autoregression {
     ///
     /// Measured on a long free run of the model, which costs far less than the eigenvalues of its
     /// companion matrix and is good to about 0.001.
-    pub fn spectral_radius(&self, progress: &Progress) -> Result<f64> {
+    pub(crate) fn spectral_radius(&self, progress: &Progress) -> Result<f64> {
         const STEPS: usize = 1024;
         let (n, length) = (self.variables(), self.variables() * self.order);
         let mut state = random::gaussian(&mut random::stream(0, 0), length, 1).as_slice().to_vec();

@@ -15,7 +15,7 @@ impl Autoregression {
     ///
     /// With the source unobserved, the only hidden state is its own past, so the Kalman filter that
     /// gives the reduced model has just `order` states.
-    pub fn spectral_causality(&self, source: usize, frequencies: &[f64]) -> Option<Matrix> {
+    pub(crate) fn spectral_causality(&self, source: usize, frequencies: &[f64]) -> Option<Matrix> {
         let (n, p) = (self.variables(), self.order);
         let others: Vec<usize> = (0..n).filter(|&i| i != source).collect();
         let transition =
@@ -56,7 +56,7 @@ impl Autoregression {
     }
 
     /// Squared generalised partial directed coherence from `source` (frequencies x targets); rows sum to one.
-    pub fn directed_coherence(&self, source: usize, frequencies: &[f64]) -> Matrix {
+    pub(crate) fn directed_coherence(&self, source: usize, frequencies: &[f64]) -> Matrix {
         let mut coherence = Matrix::zeros(frequencies.len(), self.variables());
         for (mut row, frequency) in coherence.row_iter_mut().zip(frequencies) {
             let delays: Vec<Complex64> =

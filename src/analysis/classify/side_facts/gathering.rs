@@ -37,7 +37,7 @@ pub struct LeftOut {
 }
 
 pub fn of_recordings(recordings: &Batch<()>, traits: &[Arc<Traits>]) -> Vec<Fact> {
-    let all = || recordings.items.iter().map(|item| &*item.0);
+    let all = || recordings.items.iter().map(|item| &*item.prepared);
     let numbers = |name: &str, unit: &str, least, is_exact, values: Vec<f64>| Fact {
         name: name.into(),
         unit: unit.into(),
@@ -86,7 +86,7 @@ pub fn of_recordings(recordings: &Batch<()>, traits: &[Arc<Traits>]) -> Vec<Fact
 }
 
 pub fn of_table(recordings: &Batch<()>, cohort: &Cohort) -> (Vec<Fact>, Vec<LeftOut>) {
-    let members: Vec<_> = recordings.items.iter().map(|item| &item.0.member).collect();
+    let members: Vec<_> = recordings.items.iter().map(|item| &item.prepared.member).collect();
     let (mut facts, mut left_out) = (Vec::new(), Vec::new());
     for column in Column::all(&members) {
         let (name, is_place) = (column.heading.to_owned(), columns::is_place(column.heading));
@@ -106,7 +106,7 @@ fn restates(column: &Column, cohort: &Cohort, subjects: usize) -> Option<&'stati
     let Levels { names, of_recording } = column.levels();
     let classes_of = |is_chosen: &dyn Fn(Option<usize>) -> bool| {
         words::distinct(
-            of_recording.iter().zip(&cohort.labels).filter(|(own, _)| is_chosen(**own)).map(|(_, class)| class),
+            of_recording.iter().zip(&cohort.cases.labels).filter(|(own, _)| is_chosen(**own)).map(|(_, class)| class),
         )
         .len()
     };

@@ -8,12 +8,13 @@ pub use gathering::{Fact, LeftOut};
 
 use super::scheme::Scheme;
 use super::traits::Traits;
-use super::{Classifier, Cohort, Pipeline, Score, validation};
+use super::{Classifier, Cohort, Pipeline, Score};
 use crate::analysis::columns::{Levels, Values};
 use crate::analysis::{Batch, Data};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::common::words;
+use crate::methods::classify::Candidate;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{hypothesis, random, summary};
 use gathering::Least;
@@ -71,11 +72,12 @@ impl SideFacts {
         if terms.is_empty() {
             return Ok(Self { facts, left_out, score: None });
         }
-        let by_facts =
-            cohort.described_by(vec![Matrix::from_fn(cohort.labels.len(), terms.len(), |case, k| terms[k][case])]);
-        let options = [Classifier::SvmLinear, Classifier::Svm].map(|classifier| (0, classifier.learner(1.0)));
-        let pipeline = Pipeline::choosing_among(options.into(), 0);
-        let score = validation::run("Side facts", &by_facts, &[pipeline], scheme, 0, data, progress)?.pop();
+        let by_facts = cohort
+            .described_by(vec![Matrix::from_fn(cohort.cases.labels.len(), terms.len(), |case, k| terms[k][case])]);
+        let candidates = [Classifier::SvmLinear, Classifier::Svm]
+            .map(|classifier| Candidate { features: 0, learner: classifier.learner(1.0) });
+        let pipeline = Pipeline::choosing_among(candidates.into(), 0);
+        let score = scheme.score("Side facts", &by_facts, &[pipeline], 0, data, progress)?.pop();
         Ok(Self { facts, left_out, score })
     }
 
@@ -115,8 +117,9 @@ impl Compared {
     fn of(fact: Fact, cohort: &Cohort, seed: u64) -> Self {
         let mut groups = vec![Vec::new(); cohort.classes.len()];
         for (class, subjects) in groups.iter_mut().enumerate() {
-            for (unit, cases) in cohort.units.iter().enumerate() {
-                let own: Vec<usize> = cases.iter().copied().filter(|&case| cohort.labels[case] == class).collect();
+            for (unit, cases) in cohort.cases.units.iter().enumerate() {
+                let own: Vec<usize> =
+                    cases.iter().copied().filter(|&case| cohort.cases.labels[case] == class).collect();
                 let value = match &fact.values {
                     Values::Numbers(numbers) => {
                         summary::mean_of(own.iter().map(|&case| numbers[case]).filter(|value| value.is_finite()))

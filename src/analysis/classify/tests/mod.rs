@@ -73,7 +73,7 @@ fn features_that_only_identify_the_person_score_at_chance_even_if_the_subjects_a
         assert!((accuracy(subject_of) - 0.5).abs() < 0.1);
     }
     let unnamed = outcome(1, |index| index);
-    assert!(unnamed.cohort.units.len() == 20 && mentions(unnamed.warnings(), &["r0, r1 and r2;", "same person"]));
+    assert!(unnamed.cohort.cases.units.len() == 20 && mentions(unnamed.warnings(), &["r0, r1 and r2;", "same person"]));
     assert!(outcome(1, |index| index / 3).method().contains("60 recordings of 20 subjects"));
 }
 
@@ -83,7 +83,7 @@ fn identical_recordings_are_flagged_and_stay_together() {
         study((0..16).map(|index| (format!("s{index}"), GROUPS[index / 8], coupled(0, index.max(2) as u64))), "");
     let outcome = analysed(&data, "features=entropy classifier=svm repeats=5");
     assert!(mentions(outcome.warnings(), &["r0, r1 and r2", "identical"]));
-    assert!(outcome.cohort.units.contains(&vec![0, 1, 2]) && outcome.cohort.units.len() == 14);
+    assert!(outcome.cohort.cases.units.contains(&vec![0, 1, 2]) && outcome.cohort.cases.units.len() == 14);
 }
 
 #[test]
@@ -103,7 +103,11 @@ fn the_plain_statistics_of_a_square_wave_are_exact() {
     let (described, ..) = describe(&data, &settings("features=statistics"), &Progress::default()).unwrap();
     let expected = [8.0 / 3.0, 3.0, 3.0, -2.0, 10_f64.sqrt(), 4.0, 6.0];
     assert!(
-        described.items[0].1.vectors[0].0.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-9)
+        described.items[0].result.vectors[0]
+            .0
+            .iter()
+            .zip(expected)
+            .all(|(found, expected)| (found - expected).abs() < 1e-9)
     );
 }
 
@@ -119,9 +123,9 @@ fn a_model_places_new_recordings_and_refuses_other_channels_by_name() {
         ("z", "", recording(noise(1500, 5, 778))),
     ];
     let predictions = model.apply(&study(new, "band=8:13"), &Progress::default()).unwrap();
-    let classes: Vec<usize> = predictions.recordings.items.iter().map(|item| item.1.class()).collect();
+    let classes: Vec<usize> = predictions.recordings.items.iter().map(|item| item.result.class()).collect();
     assert_eq!(classes, [0, 2]);
-    assert_eq!(predictions.percentile(&predictions.recordings.items[0].1, 2), 1.0);
+    assert_eq!(predictions.percentile(&predictions.recordings.items[0].result, 2), 1.0);
     assert!(mentions(predictions.warnings(), &["Refused", "no channel F4"]));
 }
 
@@ -133,7 +137,8 @@ fn a_model_says_when_a_recording_is_unlike_all_that_it_was_trained_on() {
         let model = Arc::new(TrainedModel::train(&outcome, "", &data.prepare));
         let new = (0..21).map(|k| ("x", "", coupled(if k == 20 { 20 } else { k % 3 }, 900 + k as u64)));
         let predictions = model.apply(&study(new, ""), &Progress::default()).unwrap();
-        let unlike: Vec<usize> = (0..21).filter(|&k| predictions.recordings.items[k].1.is_unlike_training()).collect();
+        let unlike: Vec<usize> =
+            (0..21).filter(|&k| predictions.recordings.items[k].result.is_unlike_training()).collect();
         assert_eq!(unlike, [20], "{features}");
         assert!(mentions(predictions.warnings(), &["r20: ", "means little"]));
     }

@@ -32,11 +32,11 @@ struct Levels {
     partner: Vec<usize>,
 }
 
-fn levels((prepared, covariances): &Item) -> Levels {
-    let (n, profile) = (covariances.channels, &covariances.profile);
+fn levels(Item { prepared, result: covariances }: &Item) -> Levels {
+    let (n, profile) = (covariances.fit.channels, &covariances.profile);
     let correlation =
         |a: usize, b: usize| f64::from(profile.correlation[matrix::packed_index(a, b, n)]).clamp(-1.0, 1.0);
-    let total: Vec<f64> = profile.log_variances.iter().map(|channel| channel.0).collect();
+    let total: Vec<f64> = profile.log_variances.iter().map(|channel| channel.median).collect();
     let deviations: Vec<f64> = total.iter().map(|log| (log / 2.0).exp()).collect();
     // A montage that repeats a derivation is no bridge.
     let closers = prepared.loop_closers();
@@ -133,7 +133,7 @@ pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
     };
     let spreads: Vec<f64> = (0..own[0].len()).map(cohort_spread).collect();
     let mut findings = Vec::new();
-    for (place, (prepared, _)) in items.iter().enumerate() {
+    for (place, Item { prepared, .. }) in items.iter().enumerate() {
         let (levels, own, loudness, isolation) = (&all[place], &own[place], &loudness[place], &isolation[place]);
         let (member, name) = (&prepared.member, |channel: usize| label::plain(&prepared.channels[channel].name));
         for &(index, defect) in prepared.plan.defects.iter().filter(|entry| entry.1 != Defect::MarkedBad) {

@@ -24,8 +24,8 @@ pub const RECOGNISABLE: f64 = 2.0 / 3.0;
 /// What `of_channels` already explain is not held against a recording as a whole.
 /// Also returns the share of recordings that are nearest to their own subject.
 pub fn find(items: &[Item], of_channels: &[Finding]) -> (Vec<Finding>, Option<f64>) {
-    let copies = duplicates::find(&items.iter().map(|item| &item.1.signature).collect::<Vec<_>>());
-    let faulty_channels = |(prepared, _): &Item| -> Vec<usize> {
+    let copies = duplicates::find(&items.iter().map(|item| &item.result.signature).collect::<Vec<_>>());
+    let faulty_channels = |Item { prepared, .. }: &Item| -> Vec<usize> {
         let own = || of_channels.iter().filter(|finding| finding.recordings[0] == prepared.member.index);
         (0..prepared.channels.len())
             .filter(|&channel| own().any(|finding| finding.channels.contains(&prepared.channels[channel].name)))
@@ -39,7 +39,7 @@ pub fn find(items: &[Item], of_channels: &[Finding]) -> (Vec<Finding>, Option<f6
     let is_faulty = |item: &Item| {
         findings
             .iter()
-            .any(|finding| finding.kind != Kind::UnitError && finding.recordings.contains(&item.0.member.index))
+            .any(|finding| finding.kind != Kind::UnitError && finding.recordings.contains(&item.prepared.member.index))
     };
     let is_judged = |place: &usize| faulty[*place].is_empty() && !is_faulty(&items[*place]);
     let judged: Vec<&Item> = (0..items.len()).filter(is_judged).map(|place| &items[place]).collect();
@@ -58,7 +58,7 @@ pub fn find(items: &[Item], of_channels: &[Finding]) -> (Vec<Finding>, Option<f6
 }
 
 fn duplicate(items: &[Item], set: &[usize]) -> Finding {
-    let members: Vec<_> = set.iter().map(|&place| &items[place].0.member).collect();
+    let members: Vec<_> = set.iter().map(|&place| &items[place].prepared.member).collect();
     let recordings: Vec<usize> = members.iter().map(|member| member.index).collect();
     Finding {
         subjects: words::distinct(members.iter().map(|member| member.entry.subject.clone())),
@@ -73,15 +73,15 @@ fn duplicate(items: &[Item], set: &[usize]) -> Finding {
 }
 
 /// The ln variance of the median channel of the first kind, in its own unit.
-pub(in crate::analysis::quality) fn log_level((prepared, own): &Item) -> f64 {
-    let alike = (0..own.channels).filter(|&channel| prepared.channels[channel].kind == prepared.channels[0].kind);
-    summary::median(alike.map(|channel| own.profile.log_variances[channel].0 - 2.0 * prepared.gain(channel).ln()))
+pub(in crate::analysis::quality) fn log_level(Item { prepared, result: own }: &Item) -> f64 {
+    let alike = (0..own.fit.channels).filter(|&channel| prepared.channels[channel].kind == prepared.channels[0].kind);
+    summary::median(alike.map(|channel| own.profile.log_variances[channel].median - 2.0 * prepared.gain(channel).ln()))
 }
 
 fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
     let cohort = Robust::of(items.iter().map(log_level));
     items.iter().filter_map(move |item| {
-        let (level, channel) = (log_level(item), &item.0.channels[0]);
+        let (level, channel) = (log_level(item), &item.prepared.channels[0]);
         let (amplitude, off) = ((level / 2.0).exp(), level - cohort.median);
         let believable = match (channel.kind, channel.unit.as_str()) {
             (recording::Kind::Eeg, "µV") => 0.1..2000.0,
@@ -98,7 +98,7 @@ fn unit_errors(items: &[Item]) -> impl Iterator<Item = Finding> {
             words::number(amplitude),
             channel.unit
         );
-        Some(Finding::new(Kind::UnitError, &item.0.member, off.abs(), message))
+        Some(Finding::new(Kind::UnitError, &item.prepared.member, off.abs(), message))
     })
 }
 
@@ -109,10 +109,10 @@ fn distances(
     pick: fn(&Profile) -> &Vec<f32>,
     measure: fn(&[f32], &[f32], usize) -> f64,
 ) -> Vec<f64> {
-    let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.1.profile)[k]))) as f32;
-    let centre: Vec<f32> = (0..pick(&items[0].1.profile).len()).into_par_iter().map(entry).collect();
+    let entry = |k: usize| summary::median(items.iter().map(|item| f64::from(pick(&item.result.profile)[k]))) as f32;
+    let centre: Vec<f32> = (0..pick(&items[0].result.profile).len()).into_par_iter().map(entry).collect();
     let distance = |(item, faulty): (&Item, &Vec<usize>)| {
-        let (n, mut own) = (item.1.channels, pick(&item.1.profile).clone());
+        let (n, mut own) = (item.result.fit.channels, pick(&item.result.profile).clone());
         let entries =
             faulty.iter().flat_map(|&channel| (0..n).map(move |other| matrix::packed_index(channel, other, n)));
         for entry in entries {
@@ -162,7 +162,7 @@ fn outlying(items: &[Item], faulty: &[Vec<usize>]) -> Vec<Finding> {
             return None;
         };
         let message = format!("{why}; check the channel order, the reference and the cap.");
-        Some(Finding::new(Kind::OutlyingRecording, &items[place].0.member, score, message))
+        Some(Finding::new(Kind::OutlyingRecording, &items[place].prepared.member, score, message))
     };
     (0..items.len()).filter_map(finding).collect()
 }
@@ -176,15 +176,16 @@ struct Nearest<'a> {
 
 impl<'a> Nearest<'a> {
     fn of(item: &Item, all: &[&'a Item]) -> Option<Self> {
-        let member = &item.0.member;
+        let member = &item.prepared.member;
         let nearest = |same_subject: bool| {
             let candidates = all.iter().filter(|other| {
-                other.0.member.index != member.index
-                    && (other.0.member.entry.subject == member.entry.subject) == same_subject
+                other.prepared.member.index != member.index
+                    && (other.prepared.member.entry.subject == member.entry.subject) == same_subject
             });
-            let distance =
-                |other: &Item| squared_distance(&item.1.profile.log_covariance, &other.1.profile.log_covariance).sqrt();
-            candidates.map(|other| (distance(other), &other.0.member)).min_by(|a, b| a.0.total_cmp(&b.0))
+            let distance = |other: &Item| {
+                squared_distance(&item.result.profile.log_covariance, &other.result.profile.log_covariance).sqrt()
+            };
+            candidates.map(|other| (distance(other), &other.prepared.member)).min_by(|a, b| a.0.total_cmp(&b.0))
         };
         let ((own, _), (foreign, other)) = (nearest(true)?, nearest(false)?);
         Some(Self { own, foreign, other })
@@ -192,7 +193,7 @@ impl<'a> Nearest<'a> {
 }
 
 fn wrong_subject(item: &Item, all: &[&Item]) -> Option<Finding> {
-    let (member, Nearest { own, foreign, other }) = (&item.0.member, Nearest::of(item, all)?);
+    let (member, Nearest { own, foreign, other }) = (&item.prepared.member, Nearest::of(item, all)?);
     (foreign < NEARER * own).then(|| {
         let (times, subject) = (words::trimmed(own / foreign, 1), &other.entry.subject);
         let message = format!(

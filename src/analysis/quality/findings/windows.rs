@@ -23,9 +23,13 @@ struct Outlier {
 }
 
 pub fn find(item: &Item) -> Vec<Finding> {
-    let (prepared, own) = item;
-    let seconds = own.length as f64 / prepared.rate_hz;
-    let span = |window: usize| [own.windows[window].start_s, own.windows[window].start_s + seconds];
+    let Item { prepared, result: own } = item;
+    let seconds = own.fit.length as f64 / prepared.rate_hz;
+    let span = |window: usize| {
+        let start_s = prepared.time_of(own.fit.windows[window].start);
+        [start_s, start_s + seconds]
+    };
+    let flat_starts_s = prepared.times_of(&own.fit.flat_starts);
     let over = |kind: Kind, spans_s: Vec<[f64; 2]>, strength: f64, message: String| {
         let marks = spans_s
             .iter()
@@ -38,20 +42,20 @@ pub fn find(item: &Item) -> Vec<Finding> {
         }
     };
     let mut findings = Vec::new();
-    if let Some(first) = own.flat_starts_s.first() {
+    if let Some(first) = flat_starts_s.first() {
         let message = format!(
             "all channels are flat in {}, first at {}.",
-            words::count(own.flat_starts_s.len(), "window"),
+            words::count(own.fit.flat_starts.len(), "window"),
             words::seconds(*first)
         );
         findings.push(over(
             Kind::OutlyingWindows,
-            own.flat_starts_s.iter().map(|&start| [start, start + seconds]).collect(),
+            flat_starts_s.iter().map(|&start| [start, start + seconds]).collect(),
             f64::MAX,
             message,
         ));
     }
-    if own.windows.len() < FEWEST_WINDOWS {
+    if own.fit.windows.len() < FEWEST_WINDOWS {
         return findings;
     }
     let (unsettled, log_ratio) = settling(item);
@@ -66,7 +70,7 @@ pub fn find(item: &Item) -> Vec<Finding> {
     }
     let strays = Robust::of(own.profile.strays.iter().copied());
     let mut outliers: Vec<Outlier> =
-        (unsettled..own.windows.len()).filter_map(|window| outlier(item, window, strays)).collect();
+        (unsettled..own.fit.windows.len()).filter_map(|window| outlier(item, window, strays)).collect();
     outliers.sort_by(|a, b| b.log_ratio.abs().total_cmp(&a.log_ratio.abs()));
     if let Some(worst) = outliers.first() {
         let blamed = words::distinct(
@@ -83,14 +87,14 @@ pub fn find(item: &Item) -> Vec<Finding> {
         let message = format!(
             "{} of {} windows {} out, mostly through {}; at {}, {} {how}.",
             outliers.len(),
-            own.windows.len(),
+            own.fit.windows.len(),
             if outliers.len() == 1 { "stands" } else { "stand" },
             words::list(blamed.iter().take(4).map(|name| label::plain(name))),
             words::seconds(span(worst.window)[0]),
             label::plain(&blamed[0]),
         );
         let strength =
-            outliers.iter().map(|outlier| outlier.log_ratio.abs().max(1.0)).sum::<f64>() / own.windows.len() as f64;
+            outliers.iter().map(|outlier| outlier.log_ratio.abs().max(1.0)).sum::<f64>() / own.fit.windows.len() as f64;
         findings.push(Finding {
             channels: blamed,
             ..over(
@@ -105,36 +109,38 @@ pub fn find(item: &Item) -> Vec<Finding> {
 }
 
 /// How many windows at the start are unsettled (two or more, or none), and how far off the first is.
-fn settling((_, own): &Item) -> (usize, f64) {
-    let (n, later) = (own.channels, own.windows.len() / 3);
-    let level = |window: usize| {
-        summary::median(
-            (0..n).map(|i| own.windows[window].log_variance(i, n, own.length) - own.profile.log_variances[i].0),
-        )
-    };
-    let settled = Robust::of((later..own.windows.len()).map(level));
+fn settling(Item { result: own, .. }: &Item) -> (usize, f64) {
+    let (n, later) = (own.fit.channels, own.fit.windows.len() / 3);
+    let level =
+        |window: usize| {
+            summary::median((0..n).map(|i| {
+                own.fit.windows[window].log_variance(i, n, own.fit.length) - own.profile.log_variances[i].median
+            }))
+        };
+    let settled = Robust::of((later..own.fit.windows.len()).map(level));
     let off = |window: usize| (level(window) - settled.median) * (level(0) - settled.median).signum();
-    let unsettled = (0..own.windows.len() / 2)
+    let unsettled = (0..own.fit.windows.len() / 2)
         .take_while(|&window| off(window) > UNSETTLED.0 && off(window) > UNSETTLED.1 * settled.spread)
         .count();
     (if unsettled >= 2 { unsettled } else { 0 }, level(0) - settled.median)
 }
 
-fn outlier((_, own): &Item, window: usize, strays: Robust) -> Option<Outlier> {
-    let (n, profile) = (own.channels, &own.profile);
-    let ratios: Vec<f64> =
-        (0..n).map(|i| own.windows[window].log_variance(i, n, own.length) - profile.log_variances[i].0).collect();
+fn outlier(Item { result: own, .. }: &Item, window: usize, strays: Robust) -> Option<Outlier> {
+    let (n, profile) = (own.fit.channels, &own.profile);
+    let ratios: Vec<f64> = (0..n)
+        .map(|i| own.fit.windows[window].log_variance(i, n, own.fit.length) - profile.log_variances[i].median)
+        .collect();
     // Rhythms wax and wane, so a fall must be twice as deep as a rise is high.
     let size = |i: usize| if ratios[i] > 0.0 { ratios[i] } else { -ratios[i] / 2.0 };
     let mut channels: Vec<usize> =
-        (0..n).filter(|&i| size(i) > LOUD.0 && ratios[i].abs() > LOUD.1 * profile.log_variances[i].1).collect();
+        (0..n).filter(|&i| size(i) > LOUD.0 && ratios[i].abs() > LOUD.1 * profile.log_variances[i].spread).collect();
     channels.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
     if let Some(&worst) = channels.first() {
         return Some(Outlier { window, log_ratio: ratios[worst], channels });
     }
     let stray = profile.strays[window];
     (stray > STRANGE.0 * strays.median && strays.score(stray, 1e-3) > STRANGE.1).then(|| {
-        let correlation = own.windows[window].correlation(n);
+        let correlation = own.fit.windows[window].correlation(n);
         let change = |i: usize| {
             (0..n)
                 .map(|j| matrix::packed_index(i, j, n))

@@ -22,7 +22,7 @@ impl Shown<'_> {
             self.outcome.conditions().enumerate().flat_map(|entry| self.factors().map(move |k| (entry, k)))
         {
             let name = if self.outcome.versus.is_some() {
-                format!("{noun} {}, {}", k + 1, condition.trials.name)
+                format!("{noun} {}, {}", k + 1, condition.selection.name)
             } else {
                 format!("{noun} {}", k + 1)
             };
@@ -138,23 +138,24 @@ impl Shown<'_> {
     }
 
     pub(super) fn fit(&self, trial: usize, channel: usize) -> Page {
-        let (Condition { trials, estimate, .. }, name) = (&self.outcome.main, &self.scalp.head.names[channel]);
+        let (Condition { selection, trials, estimate, .. }, name) =
+            (&self.outcome.main, &self.scalp.head.names[channel]);
         let time = |sample: usize| trials.start_s + sample as f64 / trials.rate_hz;
-        let (signal, series, (recording, start_s)) =
-            (estimate.signal(trials, trial, channel), estimate.series(trials, trial), trials.origins[trial]);
+        let (signal, series) = (estimate.signal(trials, trial, channel), estimate.series(trials, trial));
+        let (recording, start_s) = (selection.origins[trial].recording, selection.origins[trial].start_s);
         let open = Some(Link::Traces { recording, start_s, duration_s: trials.samples as f64 / trials.rate_hz });
         let layers = [
             Layer::line(
                 "Observed",
                 Color::TEXT,
-                signal.iter().enumerate().map(|(sample, pair)| [time(sample), pair.0]),
+                signal.iter().enumerate().map(|(sample, pair)| [time(sample), pair.observed]),
             )
             .width(1.0)
             .linked(open.clone()),
             Layer::line(
                 "Common component",
                 Color::RED,
-                signal.iter().enumerate().map(|(sample, pair)| [time(sample), pair.1]),
+                signal.iter().enumerate().map(|(sample, pair)| [time(sample), pair.common]),
             )
             .linked(open),
         ];

@@ -1,11 +1,12 @@
 //! Why this many factors and this bandwidth.
 
 use crate::analysis::Data;
-use crate::analysis::factors::{Outcome, Scree, Validation};
+use crate::analysis::factors::Outcome;
 use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::figure::{Arrangement, Axis, Color, Figure, Layer, Note, Page, Panel};
+use crate::methods::factors::Scree;
 
 const SHOWN: usize = 20;
 const CURVES: usize = 8;
@@ -13,8 +14,8 @@ const CURVES: usize = 8;
 pub fn page(outcome: &Outcome, data: &Data, progress: &Progress) -> Result<Page> {
     let (trials, smoother, used) = (&outcome.main.trials, outcome.smoother, outcome.main.estimate.factors());
     let (scree, validation) = (
-        Scree::of(trials, smoother, &data.memo, progress)?,
-        Validation::of(trials, smoother.kernel, &data.memo, progress)?,
+        outcome.main.selection.scree(smoother, &data.memo, progress)?,
+        outcome.main.selection.validation(smoother.kernel, &data.memo, progress)?,
     );
     let mean_eigenvalue = format!("Mean eigenvalue ({}²)", outcome.recordings.first().unit());
     let dots = |name: &str, color, ranks: std::ops::Range<usize>| {

@@ -8,12 +8,12 @@ use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Layer, Link, N
 use crate::numerics::summary;
 
 fn whose(segment: &Segment) -> String {
-    let label = segment.fit.label.as_ref().map(|label| format!(" ({label})")).unwrap_or_default();
+    let label = segment.label.as_ref().map(|label| format!(" ({label})")).unwrap_or_default();
     format!(
         "{} from {} to {}{label}",
         segment.recording.member.name,
-        words::seconds(segment.fit.start_s),
-        words::seconds(segment.fit.end_s)
+        words::seconds(segment.start_s),
+        words::seconds(segment.end_s)
     )
 }
 
@@ -42,8 +42,8 @@ pub fn page(segment: &Segment, drawing: &Drawing) -> Page {
         drawing.matrix(segment.pattern.map(f64::from), &ColorScale::presence("Link (1) or none (0)", 1.0));
     let open = Link::Traces {
         recording: segment.recording.member.index,
-        start_s: fit.start_s,
-        duration_s: fit.end_s - fit.start_s,
+        start_s: segment.start_s,
+        duration_s: segment.end_s - segment.start_s,
     };
     pattern.layers = pattern.layers.into_iter().map(|layer| layer.linked(Some(open.clone()))).collect();
     let matrices = [
@@ -67,13 +67,13 @@ pub fn page(segment: &Segment, drawing: &Drawing) -> Page {
 pub fn agreement(segment: &Segment, drawing: &Drawing) -> Page {
     let (model, names) = (&segment.fit.model, &drawing.scalp.head.names);
     let scaled = segment.fit.scaled_statistics();
-    let notes =
-        || scaled.iter().map(|((target, source), _)| Note::new(format!("{} → {}", names[*source], names[*target])));
-    let gaps = || scaled.iter().map(|(_, [wald, causality])| (wald - causality).abs());
+    let notes = || scaled.iter().map(|link| Note::new(format!("{} → {}", names[link.source], names[link.target])));
+    let gaps = || scaled.iter().map(|link| link.gap());
     let unit = |title: &str| Axis::linear(title).range(-0.02, 1.02);
     let layers = [
         Layer::line("Equal", Color::MUTED, [[0.0; 2], [1.0; 2]]).dashed(true).guide(),
-        Layer::dots("Pair of channels", Color::BLUE, 1.8, scaled.iter().map(|pair| pair.1)).noted(notes()),
+        Layer::dots("Pair of channels", Color::BLUE, 1.8, scaled.iter().map(|link| [link.wald, link.causality]))
+            .noted(notes()),
     ];
     let differences =
         Layer::dots("Difference", Color::BLUE, 1.6, gaps().enumerate().map(|(k, gap)| [k as f64 + 1.0, 100.0 * gap]))

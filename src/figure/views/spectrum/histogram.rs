@@ -1,6 +1,6 @@
 //! The eigenvalue histogram against the noise model.
 
-use crate::analysis::spectrum::{EigenvalueAxis, Null, NullKind, Spectra};
+use crate::analysis::spectrum::{EigenvalueAxis, Null, Spectra};
 use crate::figure::{Axis, Color, Layer, Panel};
 use crate::numerics::summary;
 
@@ -44,13 +44,13 @@ pub fn panel<'a>(
         )
     };
     let law = spectra.law();
-    let model = match null.kind {
-        NullKind::Surrogate => Layer::line(
+    let model = match null.is_surrogate() {
+        true => Layer::line(
             "Surrogates",
             Color::TEXT,
             density(&mut null.pooled.iter().copied()).enumerate().map(|(bin, height)| [edge(bin as f64 + 0.5), height]),
         ),
-        NullKind::MarchenkoPastur => {
+        false => {
             let per_place =
                 |value: f64| law.density(value) * if is_log { value * std::f64::consts::LN_10 } else { 1.0 };
             let places = summary::linspace(

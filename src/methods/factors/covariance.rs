@@ -5,10 +5,25 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::{SmoothingKernel, Trials};
-use crate::common::error::Result;
+use super::trials::Trials;
+use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, product, view};
+
+/// The shape of the window in which covariances are averaged.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SmoothingKernel {
+    /// A parabola.
+    #[default]
+    Epanechnikov,
+    /// A tent.
+    Triangular,
+    /// A bell, cut at three standard deviations.
+    Gaussian,
+    /// A box.
+    Uniform,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Smoother {
@@ -24,7 +39,6 @@ impl SmoothingKernel {
             _ if distance >= 1.0 => 0.0,
             Self::Epanechnikov => 1.0 - distance * distance,
             Self::Triangular => 1.0 - distance,
-            // Cut at three standard deviations.
             Self::Gaussian => (-4.5 * distance * distance).exp(),
             Self::Uniform => 1.0,
         }
@@ -32,6 +46,10 @@ impl SmoothingKernel {
 }
 
 impl Smoother {
+    pub fn new(kernel: SmoothingKernel, bandwidth: f64) -> Result<Self> {
+        Unfit::unless(bandwidth >= 1.0, "bandwidth", "at least one sample").map(|()| Self { kernel, bandwidth })
+    }
+
     /// The steps that count towards rising steps `at`, and their weights: a column for each, summing to one.
     pub fn weights(&self, trials: &Trials, at: &[usize]) -> (Range<usize>, DMatrix<f32>) {
         let half = self.bandwidth / trials.stride() as f64;

@@ -1,25 +1,77 @@
 //! Independent component analysis by symmetric FastICA with the tanh contrast (Hyvärinen, 1999).
 
-use super::matrix::{self, Eigen, Matrix, product, view};
-use super::{random, rotation};
-use crate::common::error::Result;
+use super::signal::check_finite;
+use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
+use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
+use crate::numerics::{random, rotation, summary};
 
 const MOST_ITERATIONS: usize = 200;
 
+/// How many components to look for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Params {
+    /// The most to find; there are fewer if the channels span fewer dimensions.
+    pub components: usize,
+    /// The start of the iteration.
+    pub seed: u64,
+}
+
+impl Params {
+    /// For at most this many components.
+    pub fn new(components: usize) -> Self {
+        Self { components, seed: 0 }
+    }
+}
+
 /// Components of unit variance, in falling order of the variance that they explain.
 #[derive(Debug, Clone)]
-pub struct Components {
-    /// Variables x components: data (samples x variables) times this gives the time courses.
+#[non_exhaustive]
+pub struct Fit {
+    /// Channels x components: samples times this gives the time courses.
     pub unmixing: Matrix,
-    /// Variables x components: each column is a component's pattern.
+    /// Channels x components: each column is a component's pattern, in the samples' unit.
     pub mixing: Matrix,
+    /// Each component's share of the variance.
+    pub shares: Vec<f64>,
     /// Whether the iteration came to rest.
     pub converged: bool,
 }
 
-/// Finds at most `most` components in the leading principal subspace of `x` (samples x variables).
-pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Result<Components> {
+impl Fit {
+    /// Channels x channels: samples times this are the samples without the `removed` components.
+    ///
+    /// # Panics
+    /// If there is no such component.
+    pub fn without(&self, removed: &[usize]) -> Matrix {
+        Matrix::identity(self.mixing.nrows(), self.mixing.nrows())
+            - self.unmixing.select_columns(removed) * self.mixing.select_columns(removed).transpose()
+    }
+}
+
+/// Finds independent components in the leading principal subspace of `samples` (samples x channels). Remove slow
+/// drifts first.
+///
+/// # Errors
+/// [`Unfit::TooFewSamples`] for fewer than two samples; [`Unfit::NotFinite`].
+///
+/// ```
+/// use eigenscope::{Progress, methods::{ica, white_noise}};
+///
+/// let sources = white_noise(5000, 3, 1).map(|value| value.powi(3));
+/// let samples = &sources * white_noise(3, 6, 2);
+/// let fit = ica::fit(&samples, &ica::Params::new(6), &Progress::default())?;
+/// assert!(fit.converged && fit.shares.len() == 3);
+/// let cleaned = &samples * fit.without(&[0]);
+/// assert!(cleaned.norm() < samples.norm());
+/// # Ok::<(), eigenscope::Error>(())
+/// ```
+pub fn fit(samples: &Matrix, params: &Params, progress: &Progress) -> Result<Fit> {
+    Unfit::unless_enough(if samples.is_empty() { 0 } else { samples.nrows() }, 2)?;
+    check_finite(samples)?;
+    let total: f64 = samples.column_iter().map(|column| summary::deviation(column.as_slice()).powi(2)).sum();
+    let (x, most, seed) = (samples, params.components, params.seed);
     let (x, samples) = (matrix::centred(view(x)), x.nrows() as f64);
     let principal = Eigen::of(&(matrix::gram(view(&x)) / samples));
     let count = principal.values.iter().take(most).filter(|&&value| value > 1e-9 * principal.values[0]).count();
@@ -28,7 +80,7 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
     };
     let (whitening, colouring) = (scaled(-0.5), scaled(0.5));
     if count == 0 {
-        return Ok(Components { unmixing: whitening, mixing: colouring, converged: true });
+        return Ok(Fit { unmixing: whitening, mixing: colouring, shares: Vec::new(), converged: true });
     }
     let white = product(view(&x), view(&whitening));
     let mut w = rotation::nearest_orthogonal(&random::gaussian(&mut random::stream(seed, 0), count, count));
@@ -56,7 +108,9 @@ pub fn decompose(x: &Matrix, most: usize, seed: u64, progress: &Progress) -> Res
     order.sort_by(|&a, &b| patterns.column(b).norm().total_cmp(&patterns.column(a).norm()));
     let signs: Vec<f64> = (0..count).map(|k| rotation::sign_of_peak(matrix::column(&patterns, k))).collect();
     let w = Matrix::from_fn(count, count, |i, k| w[(i, order[k])] * signs[order[k]]);
-    Ok(Components { unmixing: whitening * &w, mixing: colouring * w, converged })
+    let mixing = colouring * &w;
+    let shares = mixing.column_iter().map(|pattern| pattern.norm_squared() / total).collect();
+    Ok(Fit { unmixing: whitening * w, mixing, shares, converged })
 }
 
 #[cfg(test)]
@@ -72,7 +126,7 @@ mod tests {
             *value = (t as f64 * 0.1).sin();
         }
         let x = &sources * random::gaussian(&mut rng, 3, 5);
-        let found = &x * decompose(&x, 5, 0, &Progress::default()).unwrap().unmixing;
+        let found = &x * fit(&x, &Params::new(5), &Progress::default()).unwrap().unmixing;
         assert_eq!(found.ncols(), 3);
         for source in 0..3 {
             let likeness = |k| correlation(matrix::column(&sources, source), matrix::column(&found, k)).abs();

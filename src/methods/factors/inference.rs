@@ -4,9 +4,10 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::{Estimate, Smoother, Trials};
-use crate::common::error::{Error, Fix, Result};
-use crate::common::memo::Weigh;
+use super::covariance::Smoother;
+use super::estimate::Estimate;
+use super::trials::Trials;
+use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Matrix, product, view};
@@ -14,10 +15,14 @@ use crate::numerics::{hypothesis, random, rotation, summary};
 
 /// The curves are smooth, so this many times describe them.
 const TIMES: usize = 64;
-const FEWEST_TRIALS: usize = 4;
+pub const FEWEST_TRIALS: usize = 4;
+pub const FEWEST_REPLICATES: usize = 20;
 
 /// Half-widths of pointwise 95 % bootstrap bands.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Bands {
+    /// The steps at which they were found, at most 64.
     pub steps: Vec<usize>,
     /// Factors x steps, on the logarithm of each eigenvalue.
     pub log_eigenvalues: Matrix,
@@ -25,11 +30,9 @@ pub struct Bands {
     pub loadings: Vec<Matrix>,
 }
 
-impl Weigh for Bands {}
-
 impl Bands {
     /// Loadings are identified only up to a rotation, so each replicate is first rotated onto the estimate.
-    pub fn of(
+    pub(crate) fn of(
         trials: &Trials,
         estimate: &Estimate,
         smoother: Smoother,
@@ -37,21 +40,8 @@ impl Bands {
         seed: u64,
         progress: &Progress,
     ) -> Result<Self> {
-        if trials.count() < FEWEST_TRIALS || replicates < 20 {
-            let reason = format!(
-                "confidence bands need at least {FEWEST_TRIALS} trials and 20 resamplings; there are {} and \
-                 {replicates}",
-                trials.count()
-            );
-            return Err(Error::fixable(
-                reason,
-                if replicates < 20 {
-                    Fix::new("Resample 200 times", "bootstrap", 200)
-                } else {
-                    Fix::new("Do without bands", "bootstrap", 0)
-                },
-            ));
-        }
+        Unfit::unless(trials.count() >= FEWEST_TRIALS, "trials", "at least 4 for confidence bands")?;
+        Unfit::unless(replicates >= FEWEST_REPLICATES, "bootstrap", "at least 20")?;
         let (steps, count, channels) =
             (summary::spread_indices(trials.steps(), TIMES), estimate.factors(), trials.channels());
         // Sums and sums of squares of the deviations; the last row holds the eigenvalues'.
@@ -97,7 +87,10 @@ impl Bands {
 }
 
 /// Where in time the covariances of two sets of trials differ.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Difference {
+    /// The steps at which they were compared, at most 64.
     pub steps: Vec<usize>,
     /// The squared distance between the two covariances, in deviations of its shuffled values.
     pub scores: Vec<f64>,
@@ -107,10 +100,8 @@ pub struct Difference {
     pub p: Vec<f64>,
 }
 
-impl Weigh for Difference {}
-
 impl Difference {
-    pub fn of(
+    pub(crate) fn of(
         sets: [&Trials; 2],
         smoother: Smoother,
         permutations: usize,
@@ -118,13 +109,7 @@ impl Difference {
         progress: &Progress,
     ) -> Result<Self> {
         let [first, second] = sets.map(Trials::count);
-        if first.min(second) < 2 || sets[0].origins.iter().any(|origin| sets[1].origins.contains(origin)) {
-            let reason = format!(
-                "a comparison needs two separate sets of at least two trials; there are {first} and {second}, and none \
-                 may be in both"
-            );
-            return Err(Error::fixable(reason, Fix::new("Do not compare", "versus", "")));
-        }
+        Unfit::unless(first.min(second) >= 2, "trials", "at least 2 in each set")?;
         let weight = |place: usize| if place < first { 1.0 / first as f64 } else { -1.0 / second as f64 };
         let order = |index: usize| {
             if index == 0 {

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Smoother, Trials};
-use crate::common::error::Result;
-use crate::common::memo::Weigh;
+use super::covariance::Smoother;
+use super::trials::Trials;
+use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
@@ -13,6 +13,9 @@ use crate::numerics::rotation;
 /// Steps that share one smoothing product and one warm start.
 const BLOCK: usize = 32;
 
+/// The factors at every step of a trial.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Estimate {
     /// Factors x steps, falling at each step, in the data's unit squared.
     pub eigenvalues: Matrix,
@@ -26,15 +29,15 @@ pub struct Estimate {
     pub explained_by_channel: Vec<f64>,
 }
 
-impl Weigh for Estimate {
-    fn bytes(&self) -> usize {
-        8 * self.eigenvalues.len() * (self.explained_by_channel.len() + 2)
-    }
+pub struct Fitted {
+    pub observed: f64,
+    /// The part that the factors explain.
+    pub common: f64,
 }
 
 impl Estimate {
     /// With `like`, the factors take the order and signs of that estimate.
-    pub fn of(
+    pub(crate) fn of(
         trials: &Trials,
         smoother: Smoother,
         count: usize,
@@ -43,6 +46,7 @@ impl Estimate {
         progress: &Progress,
     ) -> Result<Self> {
         let (channels, steps): (_, Vec<usize>) = (trials.channels(), (0..trials.steps()).collect());
+        Unfit::unless((1..=channels).contains(&count), "factors", "from 1 to the number of channels")?;
         progress.begin("Loadings", steps.len());
         let block = |at: &[usize]| {
             let mut tracker = Tracker::new(count);
@@ -72,7 +76,10 @@ impl Estimate {
             None => by_variance(&bases, &eigens),
         };
         for basis in &mut bases {
-            *basis = Matrix::from_fn(channels, count, |i, k| basis[(i, order[k].0)] * order[k].1);
+            *basis = Matrix::from_fn(channels, count, |i, k| {
+                let (column, sign) = order[k];
+                basis[(i, column)] * sign
+            });
         }
         let unit = trials.scale * trials.scale;
         Ok(Self {
@@ -84,12 +91,13 @@ impl Estimate {
         })
     }
 
+    /// The number of factors.
     pub fn factors(&self) -> usize {
         self.eigenvalues.nrows()
     }
 
     /// One trial's factors F = Λ'y/P (factors x samples), in the data's unit.
-    pub fn series(&self, trials: &Trials, trial: usize) -> Matrix {
+    pub(crate) fn series(&self, trials: &Trials, trial: usize) -> Matrix {
         Matrix::from_fn(self.factors(), trials.samples, |k, sample| {
             let loadings = matrix::column(&self.loadings[sample / trials.stride()], k);
             loadings.iter().zip(trials.at(trial, sample)).map(|(weight, &value)| weight * f64::from(value)).sum::<f64>()
@@ -98,14 +106,17 @@ impl Estimate {
         })
     }
 
-    /// (observed, common component) of one channel at each sample of one trial.
-    pub fn signal(&self, trials: &Trials, trial: usize, channel: usize) -> Vec<(f64, f64)> {
+    /// One channel at each sample of one trial.
+    pub(crate) fn signal(&self, trials: &Trials, trial: usize, channel: usize) -> Vec<Fitted> {
         let series = self.series(trials, trial);
         let common = |sample: usize| {
             self.loadings[sample / trials.stride()].row(channel).transpose().dot(&series.column(sample))
         };
         (0..trials.samples)
-            .map(|sample| (f64::from(trials.at(trial, sample)[channel]) * trials.scale, common(sample)))
+            .map(|sample| Fitted {
+                observed: f64::from(trials.at(trial, sample)[channel]) * trials.scale,
+                common: common(sample),
+            })
             .collect()
     }
 }

@@ -4,14 +4,67 @@ use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use nalgebra::Complex;
+use rayon::prelude::*;
 
+use super::signal::check_finite;
+use crate::common::error::{Result, Unfit};
+use crate::common::progress::Progress;
 use crate::numerics::lanes::{Lanes, WIDTH, vectorised};
+use crate::numerics::matrix::{self, Matrix};
 
 const ORDER: usize = 4;
 /// The notch's centre frequency over its width.
 const NOTCH_QUALITY: f64 = 30.0;
 /// What may be left of an edge's transient where a part of a segment is filtered in place of the whole.
 const LEFTOVER: f64 = 1e-9;
+
+/// What to keep and what to remove. The default changes nothing.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Params {
+    /// The lower edge in hertz; without one it is a low-pass.
+    pub low_hz: Option<f64>,
+    /// The upper edge in hertz; without one it is a high-pass.
+    pub high_hz: Option<f64>,
+    /// The mains frequency in hertz, which is removed with up to seven harmonics.
+    pub notch_hz: Option<f64>,
+}
+
+impl Params {
+    /// A band-pass between two edges in hertz.
+    pub fn band(low_hz: f64, high_hz: f64) -> Self {
+        Self { low_hz: Some(low_hz), high_hz: Some(high_hz), notch_hz: None }
+    }
+}
+
+/// Filters each column of `samples` (samples x channels) forward and backward. The result has their shape and unit.
+///
+/// The band-pass is a fourth-order Butterworth, and the ends are padded as in SciPy's `sosfiltfilt`.
+///
+/// # Errors
+/// [`Unfit::Parameter`] unless all frequencies lie between zero and half of `rate_hz`, with the edges in order;
+/// [`Unfit::NotFinite`] for a missing value.
+///
+/// ```
+/// use eigenscope::{Progress, methods::{Matrix, filter}};
+///
+/// let tone = |hertz: f64, t: usize| (std::f64::consts::TAU * hertz * t as f64 / 250.0).cos();
+/// let samples = Matrix::from_fn(2501, 1, |t, _| 100.0 + tone(10.0, t) + tone(60.0, t));
+/// let alpha = filter::apply(&samples, 250.0, &filter::Params::band(8.0, 13.0), &Progress::default())?;
+/// assert!((alpha[1250] - tone(10.0, 1250)).abs() < 1e-3);
+/// # Ok::<(), eigenscope::Error>(())
+/// ```
+pub fn apply(samples: &Matrix, rate_hz: f64, params: &Params, progress: &Progress) -> Result<Matrix> {
+    let fits = |hertz: Option<f64>| hertz.is_none_or(|hertz| hertz > 0.0 && hertz < rate_hz / 2.0);
+    for (name, hertz) in [("low_hz", params.low_hz), ("high_hz", params.high_hz), ("notch_hz", params.notch_hz)] {
+        Unfit::unless(fits(hertz), name, "between zero and half the sampling rate")?;
+    }
+    Unfit::unless(params.low_hz.zip(params.high_hz).is_none_or(|(low, high)| low < high), "low_hz", "below high_hz")?;
+    check_finite(samples)?;
+    let mut filtered = samples.clone();
+    Filter::new(params, rate_hz).run(&mut filtered, 0..samples.nrows(), progress)?;
+    Ok(filtered)
+}
 
 #[derive(Debug, Clone, Copy)]
 struct Section {
@@ -21,11 +74,33 @@ struct Section {
 
 /// Second-order sections that are run forward and then backward. With none, it changes nothing.
 #[derive(Debug, Clone, Default)]
-pub struct Filter {
+pub(crate) struct Filter {
     sections: Vec<Section>,
 }
 
 impl Filter {
+    /// An edge at zero or infinity counts as none.
+    pub fn new(params: &Params, rate_hz: f64) -> Self {
+        let edge = |hertz: Option<f64>| hertz.map(|hertz| hertz / rate_hz).filter(|edge| edge.is_normal());
+        let (filter, high) = (Self::butterworth(edge(params.low_hz), edge(params.high_hz)), edge(params.high_hz));
+        match params.notch_hz {
+            Some(notch) => filter.with_notches(notch / rate_hz, high.map_or(0.5, |high| 1.5 * high)),
+            None => filter,
+        }
+    }
+
+    /// Filters every column in place. Only the rows in `keep` are written back.
+    pub fn run(&self, samples: &mut Matrix, keep: Range<usize>, progress: &Progress) -> Result<()> {
+        if self.is_identity() || samples.is_empty() {
+            return Ok(());
+        }
+        let mut columns: Vec<_> = matrix::columns_mut(samples).collect();
+        let share = columns.len().div_ceil(WIDTH).div_ceil(rayon::current_num_threads());
+        let groups = columns.par_chunks_mut(WIDTH).with_min_len(share);
+        groups
+            .try_for_each_init(Vec::new, |work, group| progress.check().map(|()| self.apply(group, keep.clone(), work)))
+    }
+
     /// Edges are in cycles per sample, between 0 and 0.5. Leaving one out gives a high- or low-pass.
     pub fn butterworth(low: Option<f64>, high: Option<f64>) -> Self {
         let warp = |edge: f64| (PI * edge).tan();
@@ -52,7 +127,7 @@ impl Filter {
     }
 
     /// Adds a notch at `frequency` (cycles per sample) and at each harmonic below `up_to`.
-    pub fn with_notches(mut self, frequency: f64, up_to: f64) -> Self {
+    fn with_notches(mut self, frequency: f64, up_to: f64) -> Self {
         const MOST: u32 = 8;
         let gain = 1.0 / (1.0 + (PI * frequency / NOTCH_QUALITY).tan());
         let harmonics = (1..=MOST)
@@ -65,7 +140,7 @@ impl Filter {
         self
     }
 
-    pub fn is_identity(&self) -> bool {
+    fn is_identity(&self) -> bool {
         self.sections.is_empty()
     }
 
@@ -76,6 +151,8 @@ impl Filter {
     }
 
     /// Filters up to eight equally long channels in place. Only the samples in `keep` are written back.
+    ///
+    /// The channels are interleaved, so that one vector instruction takes a step of the recursion in all eight.
     pub fn apply(&self, channels: &mut [&mut [f64]], keep: Range<usize>, work: &mut Vec<Lanes>) {
         let length = channels[0].len();
         let pad = (3 * (2 * self.sections.len() + 1)).min(length - 1);

@@ -1,0 +1,223 @@
+//! The covariance of every window of one recording, ready to be [mapped](super::map).
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::signal::{Rows, Signal, checked_windows};
+use crate::common::error::{Result, Unfit};
+use crate::common::progress::Progress;
+use crate::numerics::leading::Tracker;
+use crate::numerics::matrix::{self, Matrix, view};
+use crate::numerics::{batched, lanes, summary};
+
+/// Stands in for zero, relative to the mean variance, wherever a logarithm is taken.
+const FLOOR: f32 = 1e-12;
+
+/// How the windows are cut.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Params {
+    /// The length of each window in samples.
+    pub window: usize,
+    /// The samples that each window shares with the next.
+    pub overlap: usize,
+}
+
+impl Params {
+    /// With windows of this many samples that do not overlap.
+    pub fn new(window: usize) -> Self {
+        Self { window, overlap: 0 }
+    }
+}
+
+/// What is done to each entry of a window's C = XX', which has n channels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Normalization {
+    /// C over its largest eigenvalue, which removes overall amplitude.
+    Norm,
+    /// C − tr C/n.
+    Trace,
+    /// ln|C| − ln(tr C)/n.
+    LogTrace,
+    /// C less the geometric mean of its diagonal.
+    Geomean,
+}
+
+/// The covariance of one window.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Window {
+    /// Its first sample.
+    pub start: usize,
+    /// C = XX' divided by its mean diagonal entry: the upper triangle with the diagonal.
+    pub(crate) shape: Vec<f32>,
+    /// That mean diagonal entry.
+    scale: f64,
+    /// The largest eigenvalue of `shape`, and the geometric mean of its diagonal.
+    largest: f64,
+    geometric_mean: f64,
+}
+
+/// The covariances of one recording, held in single precision.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The number of channels.
+    pub channels: usize,
+    /// Samples per window.
+    pub length: usize,
+    /// Samples between the starts of windows.
+    pub step: usize,
+    /// In order; there is at least one.
+    pub windows: Vec<Window>,
+    /// The first samples of the windows that were left out because every channel is flat.
+    pub flat_starts: Vec<usize>,
+}
+
+impl Fit {
+    /// Channels x channels: the covariance in one of the `windows`, in the samples' unit squared.
+    ///
+    /// # Panics
+    /// If there is no such window.
+    pub fn covariance(&self, window: usize) -> Matrix {
+        let Window { shape, scale, .. } = &self.windows[window];
+        matrix::unpacked(shape, self.channels) * (scale / self.length as f64)
+    }
+}
+
+/// The covariance of the centred channels in each window of `signal` (samples x channels), as in Tsai et al.'s
+/// "Covariance representation analysis".
+///
+/// # Errors
+/// [`Unfit::Parameter`] for a window under 3 samples or an impossible overlap; [`Unfit::TooFewSamples`] if no window
+/// fits; [`Unfit::Flat`] if all are flat; [`Unfit::NotFinite`].
+///
+/// ```
+/// use eigenscope::{Progress, methods::{covariances, white_noise}};
+///
+/// let samples = white_noise(20_000, 3, 1) * 2.0;
+/// let fit = covariances::fit(&samples, &covariances::Params::new(5000), &Progress::default())?;
+/// assert!(fit.windows.len() == 4 && (fit.covariance(0)[(1, 1)] - 4.0).abs() < 0.3);
+/// # Ok::<(), eigenscope::Error>(())
+/// ```
+pub fn fit(signal: &impl Signal, params: &Params, progress: &Progress) -> Result<Fit> {
+    let (ranges, channels) = (checked_windows(signal, params.window, params.overlap)?, signal.channels());
+    let mut all = Vec::new();
+    signal.stream(&ranges, progress, &mut |rows, run| {
+        let some = |ranges: &[Range<usize>]| progress.check().map(|()| measure(rows, ranges));
+        let measured = run.par_chunks(if channels > 64 { 2 } else { lanes::WIDTH }).map(some);
+        all.extend(measured.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        Ok(())
+    })?;
+    // A filter leaves a fading echo in a flat stretch, so flat means a millionth of the usual amplitude.
+    let least = 1e-12 * summary::quantile(all.iter().map(|window| window.scale), 0.9);
+    let (windows, flat): (Vec<_>, Vec<_>) = all.into_iter().partition(|window| window.scale > least);
+    if windows.is_empty() {
+        return Err(Unfit::Flat { channels: Vec::new() }.into());
+    }
+    let flat_starts = flat.iter().map(|window| window.start).collect();
+    Ok(Fit { channels, length: params.window, step: params.window - params.overlap, windows, flat_starts })
+}
+
+fn measure(block: Rows, ranges: &[Range<usize>]) -> Vec<Window> {
+    let channels = block.values.ncols();
+    let mut windows: Vec<Window> = ranges.iter().map(|range| Window::of(block, range, channels)).collect();
+    let whole: Vec<_> = windows.iter().map(|window| matrix::unpacked(&window.shape, channels)).collect();
+    let mut tracker = Tracker::new(1);
+    let largest: Vec<f64> = if channels > 64 {
+        whole.iter().map(|matrix| tracker.next(matrix).values[0]).collect()
+    } else {
+        batched::eigenvalues(&whole).iter().map(|values| values[0]).collect()
+    };
+    for ((window, whole), largest) in windows.iter_mut().zip(&whole).zip(largest) {
+        window.largest = largest;
+        window.geometric_mean =
+            summary::mean_of(whole.diagonal().iter().map(|variance| variance.max(FLOOR.into()).ln())).exp();
+    }
+    windows
+}
+
+impl Window {
+    fn of(block: Rows, range: &Range<usize>, channels: usize) -> Self {
+        let each = || (0..channels).map(|channel| block.channel(channel, range));
+        let scale = summary::mean_of(each().map(summary::squares));
+        let gain = if scale.is_normal() { 1.0 / scale.sqrt() } else { 0.0 };
+        let mut values = Vec::with_capacity(channels * range.len());
+        for channel in each() {
+            let level = summary::mean(channel);
+            values.extend(channel.iter().map(|value| ((value - level) * gain) as f32));
+        }
+        let shape = matrix::packed(&matrix::lower_gram(view(&DMatrix::from_vec(range.len(), channels, values))));
+        Self {
+            start: range.start,
+            shape,
+            scale: if gain > 0.0 { scale } else { 0.0 },
+            largest: 0.0,
+            geometric_mean: 0.0,
+        }
+    }
+
+    /// Writes some entries of the normalised covariance.
+    pub(crate) fn normalised(
+        &self,
+        normalization: Normalization,
+        channels: usize,
+        entries: Range<usize>,
+        out: &mut [f64],
+    ) {
+        let log_offset = self.scale.ln() - (self.scale * channels as f64).ln() / channels as f64;
+        let entries = out.iter_mut().zip(&self.shape[entries]);
+        match normalization {
+            Normalization::Norm => {
+                for (slot, &entry) in entries {
+                    *slot = f64::from(entry) / self.largest;
+                }
+            }
+            Normalization::Trace => {
+                for (slot, &entry) in entries {
+                    *slot = self.scale * (f64::from(entry) - 1.0);
+                }
+            }
+            Normalization::Geomean => {
+                for (slot, &entry) in entries {
+                    *slot = self.scale * (f64::from(entry) - self.geometric_mean);
+                }
+            }
+            Normalization::LogTrace => {
+                for (slot, entry) in entries {
+                    *slot = f64::from(entry.abs().max(FLOOR).ln()) + log_offset;
+                }
+            }
+        }
+    }
+
+    /// Roughly the largest entry after normalisation.
+    pub(crate) fn size(&self, normalization: Normalization) -> f64 {
+        match normalization {
+            Normalization::Norm | Normalization::LogTrace => 1.0,
+            Normalization::Trace | Normalization::Geomean => self.scale * self.largest,
+        }
+    }
+
+    pub(crate) fn log_variance(&self, channel: usize, channels: usize, length: usize) -> f64 {
+        (f64::from(self.shape[matrix::packed_index(channel, channel, channels)].max(FLOOR)) * self.scale
+            / length as f64)
+            .ln()
+    }
+
+    /// Packed like `shape`.
+    pub(crate) fn correlation(&self, channels: usize) -> Vec<f32> {
+        let gains: Vec<f32> =
+            (0..channels).map(|i| 1.0 / self.shape[matrix::packed_index(i, i, channels)].max(FLOOR).sqrt()).collect();
+        let mut correlation = self.shape.clone();
+        for (i, gain) in gains.iter().enumerate() {
+            for (entry, other) in correlation[matrix::packed_index(i, i, channels)..].iter_mut().zip(&gains[i..]) {
+                *entry *= gain * other;
+            }
+        }
+        correlation
+    }
+}

@@ -1,0 +1,129 @@
+//! Choosing the bandwidth and the number of factors from the data.
+
+use rayon::prelude::*;
+
+use super::covariance::{Smoother, SmoothingKernel};
+use super::trials::Trials;
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::numerics::matrix::{self, Matrix};
+use crate::numerics::{batched, summary};
+
+const FOLDS: usize = 5;
+const MOST_SUGGESTED: usize = 8;
+
+/// How well each bandwidth's covariances predict trials that were held out.
+pub struct Validation {
+    /// (bandwidth in samples, squared error relative to the least); empty for a single trial.
+    pub errors: Vec<[f64; 2]>,
+    pub best: f64,
+}
+
+impl Validation {
+    pub fn of(trials: &Trials, kernel: SmoothingKernel, progress: &Progress) -> Result<Self> {
+        let (count, length, channels) = (trials.count(), trials.samples as f64, trials.channels());
+        if count < 2 {
+            return Ok(Self { errors: Vec::new(), best: (length / 10.0).round().max(2.0) });
+        }
+        let mut bandwidths: Vec<f64> = summary::linspace((length / 64.0).max(2.0).ln(), (length / 2.0).ln(), 11)
+            .map(|log| log.exp().round())
+            .collect();
+        bandwidths.dedup();
+        let at = summary::spread_indices(trials.steps(), 128);
+        let diagonal: Vec<usize> = (0..channels).map(|i| matrix::packed_index(i, i, channels)).collect();
+        let mut errors = vec![0.0; bandwidths.len()];
+        progress.begin("Choosing the bandwidth", FOLDS.min(trials.held) * bandwidths.len());
+        for fold in 0..FOLDS.min(trials.held) {
+            let tested: Vec<usize> = (fold..trials.held).step_by(FOLDS).collect();
+            let mut rest = trials.instants_of(&tested, progress)?;
+            let held_out = rest.select_columns(&at);
+            let (all, part) = (count as f32, tested.len() as f32);
+            rest.zip_apply(&trials.instants, |own, mean| *own = (all * mean - part * *own) / (all - part));
+            let error = |&bandwidth: &f64| {
+                let mut sum = 0.0;
+                for (block, steps) in at.chunks(16).enumerate() {
+                    let miss = Smoother { kernel, bandwidth }.apply(trials, &rest, steps)
+                        - held_out.columns(16 * block, steps.len());
+                    // Packing holds each entry off the diagonal once, and the matrix holds it twice.
+                    sum += miss
+                        .column_iter()
+                        .map(|step| {
+                            f64::from(
+                                2.0 * step.norm_squared() - diagonal.iter().map(|&i| step[i] * step[i]).sum::<f32>(),
+                            )
+                        })
+                        .sum::<f64>();
+                }
+                progress.advance(1).map(|()| sum * f64::from(part))
+            };
+            let found: Vec<f64> = bandwidths.par_iter().map(error).collect::<Result<_>>()?;
+            for (sum, error) in errors.iter_mut().zip(found) {
+                *sum += error;
+            }
+        }
+        let best = summary::position_of_max(errors.iter().map(|error| -error)).unwrap_or(0);
+        Ok(Self {
+            errors: bandwidths
+                .iter()
+                .zip(&errors)
+                .map(|(&bandwidth, error)| [bandwidth, error / errors[best]])
+                .collect(),
+            best: bandwidths[best],
+        })
+    }
+}
+
+/// The eigenvalues averaged over time, and the level that noise alone would reach.
+pub struct Scree {
+    /// In the data's unit squared, falling.
+    pub eigenvalues: Vec<f64>,
+    pub noise_edge: f64,
+    /// How many exceed the edge.
+    pub standing_out: usize,
+}
+
+/// The eigenvalues of the first `channels` channels, averaged over a few covariances.
+fn mean_eigenvalues(covariances: &[Matrix], channels: usize, unit: f64) -> Vec<f64> {
+    let corners: Vec<Matrix> =
+        covariances.iter().map(|covariance| covariance.view((0, 0), (channels, channels)).into_owned()).collect();
+    let spectra: Vec<Vec<f64>> = corners.par_chunks(8).flat_map_iter(batched::eigenvalues).collect();
+    (0..channels).map(|k| unit * summary::mean_of(spectra.iter().map(|spectrum| spectrum[k])).max(0.0)).collect()
+}
+
+fn sampled(trials: &Trials, smoother: Smoother) -> Vec<Matrix> {
+    smoother
+        .matrices(
+            trials,
+            &trials.instants,
+            &summary::spread_indices(trials.steps(), if trials.channels() > 128 { 16 } else { 48 }),
+        )
+        .collect()
+}
+
+impl Scree {
+    pub fn of(trials: &Trials, smoother: Smoother, progress: &Progress) -> Result<Self> {
+        progress.check()?;
+        let eigenvalues = mean_eigenvalues(&sampled(trials, smoother), trials.channels(), trials.scale * trials.scale);
+        // The Marchenko-Pastur edge for the same total variance spread evenly over the channels.
+        let noise_edge = summary::mean(&eigenvalues)
+            * (1.0 + (trials.channels() as f64 / smoother.effective_samples(trials)).sqrt()).powi(2);
+        let standing_out = eigenvalues.iter().take(MOST_SUGGESTED).filter(|&&value| value > noise_edge).count();
+        Ok(Self { eigenvalues, noise_edge, standing_out })
+    }
+
+    /// How many factors to fit.
+    pub fn suggested(&self) -> usize {
+        self.standing_out.max(1)
+    }
+
+    /// (number of channels, their mean eigenvalues) as channels are added from five up. True factors keep growing.
+    pub fn growth(trials: &Trials, smoother: Smoother, progress: &Progress) -> Result<Vec<(usize, Vec<f64>)>> {
+        let (covariances, fewest) = (sampled(trials, smoother), trials.channels().min(5));
+        let sizes = summary::spread_indices(trials.channels() - fewest + 1, 20).into_iter().map(|more| fewest + more);
+        sizes
+            .map(|size| {
+                progress.check().map(|()| (size, mean_eigenvalues(&covariances, size, trials.scale * trials.scale)))
+            })
+            .collect()
+    }
+}
