@@ -1,7 +1,10 @@
 //! Random-matrix, factor, Granger and quality analysis of EEG and MEG.
 //!
-//! This library is the program's own engine. [`open`] reads a recording of any supported format, and
-//! [`analyse`] gives the same JSON as the subcommand of the same name.
+//! This library is the program's own engine, at two levels.
+//!
+//! - [`methods`] is the mathematics alone: matrices and parameters in, typed results out.
+//! - [`Results`] takes a [`Study`] through an [`Analysis`] as the subcommand of that name does, with its preparation,
+//!   warnings, JSON and figures. A study is made of files ([`open_study`]) or of arrays ([`Recording::from_array`]).
 //!
 //! ```
 //! use eigenscope::{Analysis, Preset, Progress, ReadOptions};
@@ -22,12 +25,9 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-#![cfg_attr(
-    not(feature = "gui"),
-    allow(dead_code, unused_imports, reason = "pages also describe what only the window shows")
-)]
 
 mod analysis;
+mod api;
 #[cfg(feature = "gui")]
 mod app;
 #[cfg(feature = "benchmarks")]
@@ -44,18 +44,11 @@ mod recording;
 mod signal;
 mod workspace;
 
+pub use api::{Figure, Results, analyse, write_report};
 pub use cli::main;
 pub use common::error::{Error, Fix, Result};
 pub use common::progress::{Progress, Status};
+pub use figure::export::Format as FigureFormat;
 pub use formats::{open, open_study};
 pub use recording::{Channel, Entry, Event, Kind, Orientation, ReadOptions, Recording, Segment, Study};
 pub use workspace::{Analysis, Preset};
-
-/// Runs an analysis on all of a study, without the disk cache. The keys of the result are those of `--json`.
-pub fn analyse(analysis: Analysis, study: &Study, preset: &Preset, progress: &Progress) -> Result<serde_json::Value> {
-    let mut session = workspace::Session::of(study.clone());
-    session.preset = preset.clone();
-    let library = workspace::Library::new(common::memo::Memo::for_one_run(None));
-    let data = library.data(&session, &session.within(workspace::Scope::Study), progress)?;
-    Ok(analysis.run(&data, preset, &|_| (), progress)?.json().into_value())
-}

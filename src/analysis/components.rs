@@ -1,5 +1,6 @@
 //! The independent components of a recording, to decide which to remove.
 
+use super::{InReport, Procedure, Scope, Watcher};
 use std::sync::Arc;
 
 use serde_json::json;
@@ -45,6 +46,23 @@ pub struct Excerpt {
     pub courses: Matrix,
     pub before: Matrix,
     pub after: Matrix,
+}
+
+impl Procedure for Settings {
+    type Outcome = Outcome;
+
+    const ABOUT: &str = "Independent components, to find and remove blinks";
+    const USUAL_SCOPE: Scope = Scope::Recording;
+    const IN_REPORT: InReport = InReport::Never;
+
+    fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
+        run(data, self, progress)
+    }
+
+    /// It keeps nothing on disk.
+    fn precompute(&self, _: &Data, _: &Progress) -> Result<()> {
+        Ok(())
+    }
 }
 
 pub fn run(data: &Data, _: &Settings, progress: &Progress) -> Result<Outcome> {

@@ -1,5 +1,6 @@
 //! The power spectrum of each channel, and its power in the classic bands.
 
+use super::{InReport, Procedure, Scope, Watcher};
 use std::sync::Arc;
 
 use serde_json::{Map, json};
@@ -36,6 +37,22 @@ impl Weigh for Outcome {}
 impl Weigh for Power {
     fn bytes(&self) -> usize {
         8 * self.density.len()
+    }
+}
+
+impl Procedure for Settings {
+    type Outcome = Outcome;
+
+    const ABOUT: &str = "Power spectra, and the classic bands over the scalp";
+    const USUAL_SCOPE: Scope = Scope::Recording;
+    const IN_REPORT: InReport = InReport::Always;
+
+    fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
+        run(data, self, progress)
+    }
+
+    fn precompute(&self, data: &Data, progress: &Progress) -> Result<()> {
+        run(data, self, progress).map(drop)
     }
 }
 

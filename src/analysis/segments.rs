@@ -1,5 +1,6 @@
 //! One channel at a time: the correlations between its consecutive segments.
 
+use super::{InReport, Procedure, Scope, Watcher};
 use std::sync::Arc;
 
 use serde_json::json;
@@ -84,6 +85,22 @@ fn measure(prepared: &Prepared, length: usize, count: usize, data: &Data, progre
         });
     }
     segments::fit(&prepared.signal(&data.memo), &segments::Params::new(length, count), progress)
+}
+
+impl Procedure for Settings {
+    type Outcome = Outcome;
+
+    const ABOUT: &str = "Eigenvalues of each channel's consecutive segments";
+    const USUAL_SCOPE: Scope = Scope::Study;
+    const IN_REPORT: InReport = InReport::Never;
+
+    fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
+        run(data, self, progress)
+    }
+
+    fn precompute(&self, data: &Data, progress: &Progress) -> Result<()> {
+        run(data, self, progress).map(drop)
+    }
 }
 
 pub fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Outcome> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use eframe::egui::{self, Event, PointerButton, RawInput, Rect, pos2};
 
-use super::{App, Command, Message, files};
+use super::{App, Command, Message};
 use crate::form::Value;
 use crate::numerics::summary;
 use crate::workspace::Analysis;
@@ -24,7 +24,11 @@ impl Window {
     /// Opens `input` and waits until it is drawn.
     pub fn open(input: PathBuf, state: &Path) -> Self {
         let context = egui::Context::default();
-        let mut window = Self { app: App::new(&context, state, files::Chooser::native()), context, frames: Vec::new() };
+        let mut window = Self {
+            app: App::new(&context, state, crate::app::chooser::Chooser::native()),
+            context,
+            frames: Vec::new(),
+        };
         window.app.outbox.send(Message::Open(vec![input]));
         window.settle();
         window

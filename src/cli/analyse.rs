@@ -69,8 +69,7 @@ fn answer(
 ) -> Result<Answer> {
     let mut written = None;
     if let Some(folder) = given::<PathBuf>(matches, "out") {
-        let pages = output::all_pages(finished, preset, data, progress)?;
-        let drafts = output::drafts(folder, finished, &pages, preset, progress)?;
+        let drafts = output::Drawn::of(finished.clone(), preset, data, progress)?.drafts(folder, preset, progress)?;
         written = Some(format!("Wrote {} files to {}.", drafts.len(), folder.display()));
         guard.deliver(drafts)?;
     }
@@ -78,9 +77,12 @@ fn answer(
         return Ok(Answer::Result(finished.clone()));
     }
     let mut lines = Vec::new();
-    for (place, name) in finished.pages().into_iter().enumerate().filter(|(place, name)| {
-        *place == 0 || ["Groups", "Findings", "Tests", "Difference", "Other explanations"].contains(name)
-    }) {
+    for (place, name) in finished
+        .pages()
+        .into_iter()
+        .enumerate()
+        .filter(|(place, name)| *place == 0 || finished.printed_pages().contains(name))
+    {
         let page = finished.page(name, preset, data, progress)?;
         lines.extend(
             [page.headline]

@@ -23,13 +23,13 @@ fn summary(matches: &ArgMatches, chapters: &[Chapter], written: String) -> Answe
             word.into(),
             result.as_ref().map_or_else(
                 |error| json!({ "error": error.to_string() }),
-                |(_, pages)| json!({ "summary": pages[0].1.headline }),
+                |drawn| json!({ "summary": drawn.headline() }),
             ),
         );
         match result {
-            Ok((finished, pages)) => {
-                lines.push(format!("{word}: {}", pages[0].1.headline));
-                warnings.extend_from_slice(finished.outcome().warnings());
+            Ok(drawn) => {
+                lines.push(format!("{word}: {}", drawn.headline()));
+                warnings.extend_from_slice(drawn.finished.outcome().warnings());
             }
             Err(error) => warnings.push(format!("{word} could not run: {error}.")),
         }

@@ -33,12 +33,14 @@ pub struct Hint {
     /// What it is called when it has no value.
     pub unset: &'static str,
     pub names: Option<Names>,
+    /// Whether its value speaks of particular data, and is dropped when other data are opened.
+    pub is_of_the_data: bool,
     /// Values offered in one click.
     pub examples: &'static [&'static str],
 }
 
 pub const fn main(label: &'static str) -> Hint {
-    Hint { label, place: Place::Main, range: None, unset: "auto", names: None, examples: &[] }
+    Hint { label, place: Place::Main, range: None, unset: "auto", names: None, is_of_the_data: false, examples: &[] }
 }
 
 pub const fn advanced(label: &'static str) -> Hint {
@@ -59,7 +61,11 @@ impl Hint {
     }
 
     pub const fn names(self, names: Names) -> Self {
-        Self { names: Some(names), ..self }
+        Self { names: Some(names), ..self.of_the_data() }
+    }
+
+    pub const fn of_the_data(self) -> Self {
+        Self { is_of_the_data: true, ..self }
     }
 
     pub const fn examples(self, examples: &'static [&'static str]) -> Self {
@@ -124,6 +130,14 @@ pub fn check<F: Form + Default>(form: &F) -> Result<(), String> {
         scratch.set(&field.flag, &field.text)?.err().map(|reason| format!("{}: {reason}", field.flag.replace('-', "_")))
     };
     form.fields().into_iter().find_map(refusal).map_or(Ok(()), Err)
+}
+
+/// Empties the settings that speak of particular data.
+#[cfg(feature = "gui")]
+pub fn forget_data(form: &mut dyn Form) {
+    for field in form.fields().into_iter().filter(|field| field.hint.is_of_the_data) {
+        form.set(&field.flag, "");
+    }
 }
 
 /// Declares a struct of settings. A field's comment is its tooltip and its `--help`; its name is its flag.

@@ -1,5 +1,6 @@
 //! EEGLAB datasets: a MAT file, with the samples inside it or in an `.fdt` file.
 
+use super::format::{Format, Storage};
 use std::path::Path;
 
 use super::binary::{ByteSource, EncodedSamples, Endian, Number, Scalar};
@@ -8,6 +9,18 @@ use super::mat::{self, Struct, Value};
 use super::{files, kind_from_type, limits, no_samples, numbered_channel, timeline, truncated};
 use crate::common::error::{Error, Result};
 use crate::recording::{Channel, Event, Kind, Recording, label};
+
+pub const FORMAT: Format = Format {
+    name: "EEGLAB",
+    storage: Storage::File,
+    endings: &["set"],
+    other_endings: &[],
+    companions: &["fdt"],
+    is_plain: false,
+    probe: |_| false,
+    is_accessory: |_| false,
+    open: |path, _| open(path),
+};
 
 /// Everything else, the subject's details among it, is passed over.
 const FIELDS: &[&str] = &[

@@ -1,11 +1,12 @@
 //! Electrode positions from `.locs`, `.sfp` and `electrodes.tsv` files, and the frames that formats use.
 
+use crate::formats::bids_names;
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::files;
 use super::sheet::{self, Sheet};
 use super::text::{self, Text};
-use super::{bids, files};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::recording::{Kind, Recording, label};
@@ -31,7 +32,7 @@ pub fn from_polar(degrees: f64, radius: f64) -> Option<Position> {
 /// Gives the channels the positions in a file, by name. Other EEG channels lose theirs, which are in another frame.
 pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
     recording.files.push(path.to_owned());
-    recording.files.extend(bids::coordinate_files(path));
+    recording.files.extend(bids_names::coordinate_files(path));
     let listed = read(path, &mut recording.warnings)?;
     let by_key: HashMap<_, _> = listed.iter().filter_map(|(name, at)| Some((label::key(name), (*at)?))).collect();
     let find = |name: &str| by_key.get(&label::key(label::without_copy_number(name))).copied();
@@ -100,7 +101,7 @@ fn read_table(path: &Path, body: &str, warnings: &mut Vec<String>) -> Result<Lis
     let sheet =
         Sheet::find(body, NAME).filter(|sheet| ["x", "y", "z"].iter().all(|axis| sheet.column(&[axis]).is_some()));
     let sheet = sheet.ok_or_else(|| Error::file(path, "a table of positions needs the columns name, x, y and z"))?;
-    let convert = match bids::coordinate_system(path)?.as_deref() {
+    let convert = match bids_names::coordinate_system(path)?.as_deref() {
         Some("CTF" | "EEGLAB" | "EEGLAB-HJ" | "4DBti" | "KitYokogawa") => from_nose_left_up,
         Some("Other") => {
             let name = files::name(path);

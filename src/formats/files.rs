@@ -14,6 +14,12 @@ pub fn ending(path: &Path) -> String {
     if name.ends_with(".fif.gz") { "fif" } else { name.rsplit_once('.').map_or("", |(_, ending)| ending) }.into()
 }
 
+/// In bytes. A pipe or a device is refused, since reading it might never end.
+pub fn length(path: &Path) -> Result<u64> {
+    let metadata = std::fs::metadata(path).at(path)?;
+    if metadata.is_file() { Ok(metadata.len()) } else { Err(Error::file(path, "it is not a regular file")) }
+}
+
 pub fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

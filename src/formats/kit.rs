@@ -1,5 +1,6 @@
 //! KIT, Yokogawa and Ricoh MEG (`.sqd`, `.con`).
 
+use super::format::{Format, Storage};
 use std::path::Path;
 
 use super::binary::{ByteSource, EncodedSamples, Endian, Fields, Number, Reader, Scalar};
@@ -7,6 +8,18 @@ use super::triggers::{self, Coding};
 use super::{electrodes, limits, no_samples, timeline, truncated};
 use crate::common::error::{Error, Result};
 use crate::recording::{Channel, Kind, Recording};
+
+pub const FORMAT: Format = Format {
+    name: "KIT",
+    storage: Storage::File,
+    endings: &["sqd", "con"],
+    other_endings: &[],
+    companions: &[],
+    is_plain: false,
+    probe: |_| false,
+    is_accessory: |_| false,
+    open: |path, _| open(path),
+};
 
 // The file begins with a directory of its sections, in a fixed order.
 const SYSTEM: usize = 1;

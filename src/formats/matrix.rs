@@ -1,12 +1,13 @@
 //! A bare matrix of numbers as a recording, with the details that only the user can give.
 
+use crate::recording::units;
 use std::path::Path;
 
 use super::binary::{ByteSource, EncodedSamples, Number};
 use super::{limits, no_samples, numbered_channel};
 use crate::common::error::{Error, Result};
 use crate::common::words;
-use crate::recording::{Channel, Kind, Orientation, ReadOptions, Recording, label};
+use crate::recording::{Channel, Kind, Orientation, ReadOptions, Recording};
 
 /// The number of rows and of columns in a preview.
 pub const PREVIEW: usize = 8;
@@ -99,7 +100,7 @@ impl Needs {
 
 /// The kind, reported unit and gain for the value of `--unit`.
 pub fn given_unit(path: &Path, unit: &str) -> Result<(Kind, String, f64)> {
-    match label::interpret("X", unit) {
+    match units::interpret("X", unit) {
         (Kind::Misc, ..) => {
             Err(Error::file(path, format!("--unit {unit} is not one of nV, uV, mV, V, fT, pT, T, fT/cm, T/m")))
         }

@@ -1,5 +1,6 @@
 //! NumPy's `.npy` arrays.
 
+use super::format::{Format, Storage};
 use std::path::Path;
 
 use super::binary::{ByteSource, Endian, Fields, Number, Scalar};
@@ -7,7 +8,17 @@ use super::matrix::Matrix;
 use crate::common::error::{Error, Result};
 use crate::recording::{ReadOptions, Recording};
 
-pub const FORMAT: &str = "NumPy";
+pub const FORMAT: Format = Format {
+    name: "NumPy",
+    storage: Storage::File,
+    endings: &["npy"],
+    other_endings: &[],
+    companions: &[],
+    is_plain: true,
+    probe: |file| file.head.starts_with(b"\x93NUMPY"),
+    is_accessory: |_| false,
+    open,
+};
 
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     let store = ByteSource::file(path)?;
@@ -33,7 +44,7 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     if !is_fortran {
         shape.reverse();
     }
-    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording(FORMAT, is_fortran, options)
+    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording(FORMAT.name, is_fortran, options)
 }
 
 fn number(description: &str) -> Option<Number> {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::binary::ByteSource;
+use super::files;
 use super::limits;
 use crate::common::error::{AtPath, Error, Result};
 
@@ -59,7 +59,7 @@ impl Text {
 
     /// Reads a header, sidecar or study table.
     pub fn read(path: &Path) -> Result<Self> {
-        if ByteSource::file(path)?.len > limits::SIDECAR_BYTES {
+        if files::length(path)? > limits::SIDECAR_BYTES {
             return Err(Error::file(path, "it is larger than 64 MB, the limit for a header, sidecar or study table"));
         }
         Ok(Self::new(&std::fs::read(path).at(path)?))

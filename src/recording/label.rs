@@ -67,38 +67,6 @@ pub fn make_unique<'a>(labels: impl IntoIterator<Item = &'a mut String>) -> Vec<
     repeated
 }
 
-/// How many µV make one `unit`, if it is a voltage.
-pub fn microvolts_per(unit: &str) -> Option<f64> {
-    let unit = unit.trim().to_lowercase();
-    match unit.strip_suffix('s').filter(|stem| stem.ends_with("volt")).unwrap_or(&unit) {
-        "v" | "volt" => Some(1e6),
-        "mv" | "millivolt" => Some(1e3),
-        "uv" | "µv" | "μv" | "microv" | "microvolt" => Some(1.0),
-        "nv" | "nanovolt" => Some(1e-3),
-        _ => None,
-    }
-}
-
-/// The kind that a label and unit suggest, the unit to report, and the factor that converts to it.
-pub fn interpret(label: &str, unit: &str) -> (Kind, String, f64) {
-    let named = kind_from_label(label);
-    if named == Some(Kind::Stim) {
-        return (Kind::Stim, String::new(), 1.0);
-    }
-    if let Some(factor) = microvolts_per(unit) {
-        return (named.unwrap_or(Kind::Eeg), "µV".into(), factor);
-    }
-    match unit.trim() {
-        "T" => (Kind::Mag, "fT".into(), 1e15),
-        "pT" => (Kind::Mag, "fT".into(), 1e3),
-        "fT" => (Kind::Mag, "fT".into(), 1.0),
-        "T/m" => (Kind::Grad, "fT/cm".into(), 1e13),
-        "fT/cm" => (Kind::Grad, "fT/cm".into(), 1.0),
-        "" if named.is_none() && super::positions::of_label(label).is_some() => (Kind::Eeg, String::new(), 1.0),
-        other => (named.unwrap_or(Kind::Misc), other.into(), 1.0),
-    }
-}
-
 /// The kind that a label names outright; `None` for an electrode or an unknown name.
 pub fn kind_from_label(label: &str) -> Option<Kind> {
     let upper = plain(label).to_uppercase();
@@ -146,12 +114,5 @@ mod tests {
         assert_eq!(labels, ["T8-P8", "Cz", "T8-P8 #2", "T8-P8 #2 #2"]);
         assert_eq!(bipolar(&labels[2]), Some(("T8".into(), "P8".into())));
         assert_eq!(bipolar("EEG Fp1-Ref"), None);
-    }
-
-    #[test]
-    fn an_unknown_voltage_is_eeg_and_a_named_one_is_not() {
-        assert_eq!(interpret("X1", "mV"), (Kind::Eeg, "µV".into(), 1e3));
-        let kinds = ["EEG EKG1-REF", "VEOG", "Status", "SaO2 X9", "POL $A1"].map(|label| interpret(label, "uV").0);
-        assert_eq!(kinds, [Kind::Ecg, Kind::Eog, Kind::Stim, Kind::Misc, Kind::Misc]);
     }
 }

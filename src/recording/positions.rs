@@ -9,8 +9,8 @@ use std::sync::LazyLock;
 use nalgebra::{Rotation3, Unit, Vector3};
 
 use super::label;
-
-pub type Direction = Vector3<f64>;
+pub use super::projection::Direction;
+use super::projection::{flatten, unflatten};
 
 /// The rows from front to back in steps of 5 %, each with its name near the midline and at the temple.
 const ROWS: [(&str, &str); 15] = [
@@ -44,8 +44,8 @@ pub fn of_label(name: &str) -> Option<Direction> {
     match TABLE.get(&to).filter(|_| !["A1", "A2", "M1", "M2"].contains(&to.as_str())) {
         // The shortest way from one side to the other, as in FT9-FT10, would lead over the face.
         Some(to) if from.dot(to) < 0.0 => {
-            let [a, b] = [&from, to].map(super::scalp::flatten);
-            Some(super::scalp::unflatten([0, 1].map(|axis| (a[axis] + b[axis]) / 2.0)))
+            let [a, b] = [&from, to].map(flatten);
+            Some(unflatten([0, 1].map(|axis| (a[axis] + b[axis]) / 2.0)))
         }
         Some(to) => (from + to).try_normalize(1e-9),
         None => Some(from),

@@ -1,6 +1,6 @@
 //! Sensors as directions from the centre of the head, and as points on a flat map of it.
 
-use std::f64::consts::FRAC_PI_2;
+pub use super::projection::{flatten, unflatten};
 
 use nalgebra::{Matrix4, Vector3, Vector4};
 
@@ -40,13 +40,6 @@ fn sphere_centre(points: &[Vector3<f64>]) -> Vector3<f64> {
     centre.filter(|centre| points.len() >= 8 && centre.norm() < 0.8).unwrap_or_default() * size
 }
 
-/// Azimuthal equidistant projection from above: the vertex at the origin, the equator at radius 1.
-pub fn flatten(direction: &Direction) -> [f64; 2] {
-    let radius = direction.z.clamp(-1.0, 1.0).acos() / FRAC_PI_2;
-    let azimuth = direction.x.atan2(direction.y);
-    [radius * azimuth.sin(), radius * azimuth.cos()]
-}
-
 /// A part of the head, and whether a [`flatten`]ed place lies in it.
 #[cfg(feature = "gui")]
 type Region = (&'static str, fn([f64; 2]) -> bool);
@@ -62,12 +55,6 @@ pub const REGIONS: [Region; 8] = [
     ("Midline", |[x, _]| x.abs() <= 0.03),
     ("Right", |[x, _]| x > 0.03),
 ];
-
-/// The inverse of [`flatten`].
-pub fn unflatten([x, y]: [f64; 2]) -> Direction {
-    let (polar, azimuth) = (x.hypot(y) * FRAC_PI_2, x.atan2(y));
-    Vector3::new(polar.sin() * azimuth.sin(), polar.sin() * azimuth.cos(), polar.cos())
-}
 
 #[cfg(test)]
 mod tests {

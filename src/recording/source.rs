@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
-use super::Samples;
+use nalgebra::DMatrix;
+
 use crate::common::error::Result;
+
+/// Samples in rows and channels in columns, so that each channel is contiguous.
+pub type Samples = DMatrix<f64>;
 
 /// Reads samples by range. A source keeps no file open, because a study may hold thousands.
 pub trait Source: Send + Sync {

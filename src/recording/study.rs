@@ -1,11 +1,13 @@
 //! A list of recordings, with who and what each one is.
 
 use std::collections::BTreeMap;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Channel, Event, Recording};
+use super::{Channel, Event, Opened, Recording};
 
 /// Recordings that are analysed together.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,6 +21,15 @@ pub struct Study {
     pub group_columns: Vec<String>,
     /// The study tables and participants tables that were read. Each recording lists its own files.
     pub files: Vec<PathBuf>,
+}
+
+impl Study {
+    /// A study of entries that a program has made.
+    ///
+    /// [`Entry::of`] has an example.
+    pub fn of(entries: impl IntoIterator<Item = Entry>) -> Self {
+        Self { entries: entries.into_iter().collect(), ..Self::default() }
+    }
 }
 
 /// One recording of a study.
@@ -38,7 +49,23 @@ pub struct Entry {
     pub(crate) subject_source: SubjectSource,
     pub(crate) read: ReadOptions,
     pub(crate) marks: Marks,
+    #[serde(skip)]
+    pub(crate) held: Option<Held>,
 }
+
+/// A recording that a program gave, and that is never read from `path`.
+#[derive(Debug, Clone)]
+pub struct Held(pub Arc<Opened>);
+
+impl PartialEq for Held {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+// Its samples never change, so a panic cannot leave it half changed.
+impl UnwindSafe for Held {}
+impl RefUnwindSafe for Held {}
 
 /// How it is known whose recording it is.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -64,6 +91,32 @@ impl SubjectSource {
 }
 
 impl Entry {
+    /// A recording of `subject` that is already open or was made from an array. It is not serialised with the entry.
+    ///
+    /// ```
+    /// use eigenscope::{Entry, Recording, Study, methods::white_noise};
+    ///
+    /// let recording = |seed| Recording::from_array(white_noise(1000, 2, seed), 100.0, &["O1", "O2"]);
+    /// let study = Study::of([
+    ///     Entry::of(recording(1)?, "Ada").in_group("patient"),
+    ///     Entry::of(recording(2)?, "Ben").in_group("control"),
+    /// ]);
+    /// assert_eq!(study.entries[0].subject, "Ada");
+    /// # Ok::<(), eigenscope::Error>(())
+    /// ```
+    pub fn of(recording: Recording, subject: impl Into<String>) -> Self {
+        let path = recording.path.clone();
+        Self { path, subject: subject.into(), held: Some(Held(Opened::new(recording))), ..Self::default() }
+    }
+
+    /// The same in a group or condition.
+    ///
+    /// [`Entry::of`] has an example.
+    #[must_use]
+    pub fn in_group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
     /// A recording on its own, whose subject is the file's name.
     pub(crate) fn new(path: &Path, read: &ReadOptions) -> Self {
         let subject = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();

@@ -57,6 +57,9 @@ impl Library {
 
     /// A recording is opened again if any of its files has changed.
     pub fn open(&self, entry: &Entry) -> Result<Arc<Opened>> {
+        if let Some(held) = &entry.held {
+            return Ok(held.0.clone());
+        }
         let key = Key::of((&entry.path, &entry.read));
         if let Some(known) = self.unchanged(key) {
             return Ok(known);

@@ -1,5 +1,6 @@
 //! Everything round the analyses: presets, sessions, open files, the cache, jobs and written results.
 
+mod analyses;
 mod cache;
 pub mod demo;
 mod dispatch;
@@ -17,11 +18,14 @@ mod session;
 pub mod watching;
 pub mod writing;
 
+pub use analyses::Analysis;
 pub use cache::Cache;
-pub use dispatch::{Analysis, Finished};
+pub use dispatch::Finished;
 pub use library::Library;
 pub use preset::{BUILT_IN, Preset};
-pub use session::{Scope, Session};
+pub use session::Session;
+
+pub use crate::analysis::Scope;
 
 pub const SOFTWARE: &str = concat!("Eigenscope ", env!("CARGO_PKG_VERSION"));
 pub const DISCLAIMER: &str = "Eigenscope is a research tool, not a diagnostic device.";

@@ -14,53 +14,69 @@ use crate::figure::export::{Format, render};
 use crate::figure::{Figure, Page};
 use crate::form::Choice;
 
-/// Every page, named. One that cannot be drawn says why in place of its figures.
-pub fn all_pages(
-    finished: &Finished,
-    preset: &Preset,
-    data: &Data,
-    progress: &Progress,
-) -> Result<Vec<(&'static str, Page)>> {
-    let page = |name: &'static str| match finished.page(name, preset, data, progress) {
-        Err(Error::Settings { reason, .. }) => Ok((name, Page::new(format!("Not drawn: {reason}."), []))),
-        page => Ok((name, page?)),
-    };
-    finished.pages().into_iter().map(page).collect()
+/// A result with all its pages.
+pub struct Drawn {
+    pub finished: Finished,
+    pub pages: Vec<NamedPage>,
 }
 
-/// The files of a result, for a guard to deliver.
-pub fn drafts(
-    folder: &Path,
-    finished: &Finished,
-    pages: &[(&str, Page)],
-    preset: &Preset,
-    progress: &Progress,
-) -> Result<Vec<Draft>> {
-    let figures = folder.join("figures");
-    std::fs::create_dir_all(&figures).at(&figures)?;
-    let mut drafts = Vec::new();
-    // A preset that says the same stays as it is, with any comments that the user has added.
-    let preset_path = folder.join("preset.ron");
-    if !Preset::load(&preset_path).is_ok_and(|present| present.to_ron() == preset.to_ron()) {
-        drafts.push(Draft::of(&preset_path, preset.to_ron().as_bytes())?);
-    }
-    drafts.push(Draft::filled(&folder.join("result.json"), |file| Ok(serde_json::to_writer(file, &finished.json())?))?);
-    let (tables, mut long_rows) = (finished.outcome().tables(), finished.outcome().long_rows().fuse());
-    for table in &tables {
-        let path = folder.join(format!("{}.csv", table.name));
-        drafts.push(Draft::filled(&path, |file| table.write_csv(file, &mut long_rows))?);
+pub struct NamedPage {
+    pub name: &'static str,
+    pub page: Page,
+}
+
+impl Drawn {
+    /// A page that cannot be drawn says why in place of its figures.
+    pub fn of(finished: Finished, preset: &Preset, data: &Data, progress: &Progress) -> Result<Self> {
+        let mut pages = Vec::new();
+        for name in finished.pages() {
+            let page = match finished.page(name, preset, data, progress) {
+                Err(Error::Settings { reason, .. }) => Page::new(format!("Not drawn: {reason}."), []),
+                page => page?,
+            };
+            pages.push(NamedPage { name, page });
+        }
+        Ok(Self { finished, pages })
     }
 
-    let (all, provenance): (Vec<&Figure>, _) =
-        (pages.iter().flat_map(|page| &page.1.figures).collect(), preset.provenance());
-    let files: Vec<_> =
-        all.iter().flat_map(|figure| preset.export.formats.iter().map(move |format| (figure, *format))).collect();
-    progress.begin("Writing figures", files.len());
-    let draw = |(figure, format): &(&&Figure, Format)| {
-        let path = figures.join(format!("{}.{}", figure.id, format.word()));
-        let draft = Draft::of(&path, &render(figure, *format, &preset.export, &provenance)?)?;
-        progress.advance(1).map(|()| draft)
-    };
-    drafts.extend(files.par_iter().map(draw).collect::<Result<Vec<_>>>()?);
-    Ok(drafts)
+    pub fn headline(&self) -> &str {
+        &self.pages[0].page.headline
+    }
+
+    pub fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.pages.iter().flat_map(|named| &named.page.figures)
+    }
+
+    /// The files of the result, for a guard to deliver.
+    pub fn drafts(&self, folder: &Path, preset: &Preset, progress: &Progress) -> Result<Vec<Draft>> {
+        let finished = &self.finished;
+        let figures = folder.join("figures");
+        std::fs::create_dir_all(&figures).at(&figures)?;
+        let mut drafts = Vec::new();
+        // A preset that says the same stays as it is, with any comments that the user has added.
+        let preset_path = folder.join("preset.ron");
+        if !Preset::load(&preset_path).is_ok_and(|present| present.to_ron() == preset.to_ron()) {
+            drafts.push(Draft::of(&preset_path, preset.to_ron().as_bytes())?);
+        }
+        drafts.push(Draft::filled(&folder.join("result.json"), |file| {
+            Ok(serde_json::to_writer(file, &finished.json())?)
+        })?);
+        let (tables, mut long_rows) = (finished.outcome().tables(), finished.outcome().long_rows().fuse());
+        for table in &tables {
+            let path = folder.join(format!("{}.csv", table.name));
+            drafts.push(Draft::filled(&path, |file| table.write_csv(file, &mut long_rows))?);
+        }
+
+        let (all, provenance): (Vec<&Figure>, _) = (self.figures().collect(), preset.provenance());
+        let files: Vec<_> =
+            all.iter().flat_map(|figure| preset.export.formats.iter().map(move |format| (figure, *format))).collect();
+        progress.begin("Writing figures", files.len());
+        let draw = |(figure, format): &(&&Figure, Format)| {
+            let path = figures.join(format!("{}.{}", figure.id, format.word()));
+            let draft = Draft::of(&path, &render(figure, *format, &preset.export, &provenance)?)?;
+            progress.advance(1).map(|()| draft)
+        };
+        drafts.extend(files.par_iter().map(draw).collect::<Result<Vec<_>>>()?);
+        Ok(drafts)
+    }
 }

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::analyses::with_analyses;
 use super::ron_file::RonFile;
 use super::{Analysis, SOFTWARE};
-use crate::analysis::{classify, components, factors, granger, power, quality, segments, spectrum};
+use crate::analysis;
 use crate::common::error::{Error, Result};
 use crate::figure::export::{Provenance, Style};
 use crate::form::{self, Form, main, settings};
@@ -31,7 +32,7 @@ settings! {
     pub struct Paper {
         /// How many µV (or fT) one millimetre of height stands for. Smaller values enlarge the
         /// traces. By default it suits the recording.
-        sensitivity: Option<f64> = None => main("Sensitivity (µV/mm)").range(1e-4, 1e7)
+        sensitivity: Option<f64> = None => main("Sensitivity (µV/mm)").range(1e-4, 1e7).of_the_data()
             .examples(&["auto", "5", "7", "10", "20"]),
         /// How many millimetres one second takes. Clinical EEG is read at 30.
         speed: f64 = 30.0 => main("Speed (mm/s)").range(1e-4, 100_000.0).examples(&["10", "15", "30", "60"]),
@@ -42,61 +43,77 @@ settings! {
     }
 }
 
-/// Settings for every analysis, which apply to any data. A missing field takes its default.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Preset {
-    version: u32,
-    /// What `run` and `report` do; if empty, whatever suits the data.
-    pub(crate) analyses: Vec<Analysis>,
-    pub(crate) prepare: Prepare,
-    pub(crate) traces: Paper,
-    pub(crate) power: power::Settings,
-    pub(crate) ica: components::Settings,
-    pub(crate) spectrum: spectrum::Settings,
-    pub(crate) segments: segments::Settings,
-    pub(crate) factors: factors::Settings,
-    pub(crate) granger: granger::Settings,
-    pub(crate) quality: quality::Settings,
-    pub(crate) classify: classify::Settings,
-    pub(crate) export: Style,
-}
-
-impl Default for Preset {
-    fn default() -> Self {
-        Self {
-            version: Self::VERSION,
-            analyses: Vec::new(),
-            prepare: Prepare::default(),
-            traces: Paper::default(),
-            power: Default::default(),
-            ica: Default::default(),
-            spectrum: Default::default(),
-            segments: Default::default(),
-            factors: Default::default(),
-            granger: Default::default(),
-            quality: Default::default(),
-            classify: Default::default(),
-            export: Style::default(),
+macro_rules! preset {
+    ($($variant:ident $field:ident $word:literal $label:literal in $module:ident,)+) => {
+        /// Settings for every analysis, which apply to any data. A missing field takes its default.
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Preset {
+            version: u32,
+            /// What `run` and `report` do; if empty, whatever suits the data.
+            pub(crate) analyses: Vec<Analysis>,
+            pub(crate) prepare: Prepare,
+            pub(crate) traces: Paper,
+            $(pub(crate) $field: analysis::$module::Settings,)+
+            pub(crate) export: Style,
         }
-    }
-}
 
-impl RonFile for Preset {
-    const KIND: &str = "Preset";
-    const VERSION: u32 = 2;
-
-    fn check(&self) -> Result<(), String> {
-        macro_rules! each {
-            ($($form:ident),*) => { $(form::check(&self.$form)?;)* };
+        impl Default for Preset {
+            fn default() -> Self {
+                Self {
+                    version: Self::VERSION,
+                    analyses: Vec::new(),
+                    prepare: Prepare::default(),
+                    traces: Paper::default(),
+                    $($field: Default::default(),)+
+                    export: Style::default(),
+                }
+            }
         }
-        each!(prepare, traces, power, ica, spectrum, segments, factors, granger, quality, classify, export);
-        Ok(())
-    }
+
+        impl RonFile for Preset {
+            const KIND: &str = "Preset";
+            const VERSION: u32 = 2;
+
+            fn check(&self) -> Result<(), String> {
+                form::check(&self.prepare)?;
+                form::check(&self.traces)?;
+                $(form::check(&self.$field)?;)+
+                form::check(&self.export)
+            }
+        }
+
+        impl Preset {
+            /// The settings of an analysis, or without one those of the traces.
+            pub(crate) fn form(&self, analysis: Option<Analysis>) -> &dyn Form {
+                match analysis {
+                    $(Some(Analysis::$variant) => &self.$field,)+
+                    None => &self.traces,
+                }
+            }
+
+            pub(crate) fn form_mut(&mut self, analysis: Option<Analysis>) -> &mut dyn Form {
+                match analysis {
+                    $(Some(Analysis::$variant) => &mut self.$field,)+
+                    None => &mut self.traces,
+                }
+            }
+        }
+    };
 }
+with_analyses!(preset);
 
 impl Preset {
     /// Reads a RON file, or else takes the built-in preset of that name.
+    ///
+    /// # Errors
+    /// [`Error::File`] if there is neither, or if the file is malformed, out of range or from a later version.
+    ///
+    /// ```
+    /// let preset = eigenscope::Preset::open("granger-zero-patterns".as_ref())?;
+    /// assert_ne!(preset, eigenscope::Preset::default());
+    /// # Ok::<(), eigenscope::Error>(())
+    /// ```
     pub fn open(name_or_path: &Path) -> Result<Self> {
         match BUILT_IN.iter().find(|preset| Path::new(preset.0) == name_or_path && !name_or_path.is_file()) {
             Some((_, text)) => Self::from_ron(text, name_or_path),
@@ -112,6 +129,18 @@ impl Preset {
     }
 
     /// Changes a setting as the flag `--{flag} {value}` of that analysis's subcommand would.
+    ///
+    /// # Errors
+    /// [`Error::Settings`] if there is no such flag or the value does not suit it; nothing is then changed.
+    ///
+    /// ```
+    /// use eigenscope::{Analysis, Preset};
+    ///
+    /// let mut preset = Preset::default();
+    /// preset.set(Analysis::Granger, "order", "6")?;
+    /// assert!(preset.set(Analysis::Granger, "alpha", "2").is_err());
+    /// # Ok::<(), eigenscope::Error>(())
+    /// ```
     pub fn set(&mut self, analysis: Analysis, flag: &str, value: &str) -> Result<()> {
         self.change(Some(analysis), flag, value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))
     }
@@ -136,10 +165,13 @@ impl Preset {
     /// Without the settings that name channels, times or events of particular data.
     #[cfg(feature = "gui")]
     pub(crate) fn for_other_data(mut self) -> Self {
-        (self.prepare.channels, self.prepare.exclude, self.prepare.span, self.traces.sensitivity) = Default::default();
-        (self.factors.event, self.factors.versus, self.granger.labels, self.granger.compare) = Default::default();
-        (self.spectrum.covariates, self.segments.covariates, self.classify.covariates) = Default::default();
-        (self.classify.hold_out, self.classify.positive) = Default::default();
+        use crate::form::Choice;
+
+        form::forget_data(&mut self.prepare);
+        form::forget_data(&mut self.traces);
+        for &analysis in Analysis::ALL {
+            form::forget_data(self.form_mut(Some(analysis)));
+        }
         if let crate::signal::Removal::Numbered(_) = self.prepare.ica {
             self.prepare.ica = crate::signal::Removal::Off;
         }
@@ -151,25 +183,3 @@ impl Preset {
         Self { analyses: vec![analysis], ..self.clone() }
     }
 }
-
-macro_rules! forms {
-    ($($variant:ident $field:ident),*) => {
-        impl Preset {
-            /// The settings of an analysis, or without one those of the traces.
-            pub(crate) fn form(&self, analysis: Option<Analysis>) -> &dyn Form {
-                match analysis {
-                    $(Some(Analysis::$variant) => &self.$field,)*
-                    None => &self.traces,
-                }
-            }
-
-            pub(crate) fn form_mut(&mut self, analysis: Option<Analysis>) -> &mut dyn Form {
-                match analysis {
-                    $(Some(Analysis::$variant) => &mut self.$field,)*
-                    None => &mut self.traces,
-                }
-            }
-        }
-    };
-}
-forms!(Power power, Ica ica, Spectrum spectrum, Segments segments, Factors factors, Granger granger, Quality quality, Classify classify);

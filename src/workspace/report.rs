@@ -1,15 +1,17 @@
 //! Running a preset's analyses on a study, and gathering them in a report.
 
+use super::output::{Drawn, NamedPage};
+use crate::analysis::InReport;
 use std::path::Path;
 
 use super::writing::Draft;
-use super::{Analysis, DISCLAIMER, Finished, Library, SOFTWARE, Scope, Session, output};
+use super::{Analysis, DISCLAIMER, Library, SOFTWARE, Scope, Session};
 use crate::common::error::{Error, Result};
 use crate::common::progress::Progress;
 use crate::common::table::Table;
 use crate::common::words;
-use crate::figure::Page;
-use crate::figure::export::report::{Part, Report};
+use crate::figure::export::Part;
+use crate::figure::export::report::Report;
 use crate::form::Choice;
 
 /// Longer tables are cut in a report; the CSV files hold them whole.
@@ -17,21 +19,27 @@ const MOST_ROWS: usize = 200;
 
 pub struct Chapter {
     pub analysis: Analysis,
-    pub result: Result<(Finished, Vec<(&'static str, Page)>)>,
+    pub result: Result<Drawn>,
 }
 
 /// The preset's analyses, or else those that suit the study.
 pub fn analyses(session: &Session) -> Vec<Analysis> {
-    let usual = [Analysis::Quality, Analysis::Power, Analysis::Spectrum, Analysis::Factors, Analysis::Granger];
-    match &session.preset.analyses[..] {
-        [] => usual.into_iter().chain((session.groups().len() > 1).then_some(Analysis::Classify)).collect(),
-        listed => words::distinct(listed.iter().copied()),
+    if !session.preset.analyses.is_empty() {
+        return words::distinct(session.preset.analyses.iter().copied());
     }
+    let mut suited = Analysis::ALL.to_vec();
+    suited.retain(|analysis| match analysis.in_report() {
+        InReport::First | InReport::Always => true,
+        InReport::WithGroups => session.groups().len() > 1,
+        InReport::Never => false,
+    });
+    suited.sort_by_key(|analysis| analysis.in_report() != InReport::First);
+    suited
 }
 
 /// A batch takes the whole study, except that trials are not pooled over subjects.
 pub fn scope(session: &Session, analysis: Analysis) -> Scope {
-    if analysis == Analysis::Factors { session.scope(analysis) } else { Scope::Study }
+    if analysis.usual_scope() == Scope::Subject { session.scope(analysis) } else { Scope::Study }
 }
 
 /// An analysis that cannot run does not stop the others.
@@ -39,8 +47,7 @@ pub fn run(session: &Session, library: &Library, progress: &Progress) -> Result<
     let chapter = |analysis: Analysis| {
         let result = library.data(session, &session.within(scope(session, analysis)), progress).and_then(|data| {
             let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
-            let pages = output::all_pages(&finished, &session.preset, &data, progress)?;
-            Ok((finished, pages))
+            Drawn::of(finished, &session.preset, &data, progress)
         });
         progress.check().map(|()| Chapter { analysis, result })
     };
@@ -78,10 +85,10 @@ pub fn compose(session: &Session, chapters: &[Chapter]) -> Report {
     parts.extend(marks_table(session, &names).map(Part::Table));
     parts.push(Part::Subheading("In short".into()));
     parts.extend(chapters.iter().map(|Chapter { analysis, result }| match result {
-        Ok((_, pages)) => Part::Paragraph(format!("{}: {}", analysis.label(), pages[0].1.headline)),
+        Ok(drawn) => Part::Paragraph(format!("{}: {}", analysis.label(), drawn.headline())),
         Err(error) => Part::Remark(format!("{} could not run: {error}.", analysis.label())),
     }));
-    for (analysis, (finished, pages)) in
+    for (analysis, Drawn { finished, pages }) in
         chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
     {
         let outcome = finished.outcome();
@@ -89,7 +96,7 @@ pub fn compose(session: &Session, chapters: &[Chapter]) -> Report {
             .extend([Part::Heading(analysis.label().into()), Part::Paragraph(format!("Method. {}", outcome.method()))]);
         parts.extend(outcome.warnings().iter().map(|warning| Part::Remark(format!("Warning: {warning}"))));
         let mut last_headline = "";
-        for (name, page) in pages.iter().filter(|(_, page)| {
+        for NamedPage { name, page } in pages.iter().filter(|NamedPage { page, .. }| {
             !page.figures.is_empty() || page.listing.as_ref().is_some_and(|listing| !listing.table.rows.is_empty())
         }) {
             parts.push(Part::Subheading((*name).into()));
@@ -155,11 +162,11 @@ pub fn draft(report: &Report, path: &Path) -> Result<Draft> {
 /// The files of a folder for each analysis, and `report.html`.
 pub fn all_drafts(folder: &Path, session: &Session, chapters: &[Chapter], progress: &Progress) -> Result<Vec<Draft>> {
     let mut drafts = Vec::new();
-    for (analysis, (finished, pages)) in
+    for (analysis, drawn) in
         chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
     {
         let (own, preset) = (folder.join(analysis.word()), session.preset.only(analysis));
-        drafts.extend(output::drafts(&own, finished, pages, &preset, progress)?);
+        drafts.extend(drawn.drafts(&own, &preset, progress)?);
     }
     drafts.push(draft(&compose(session, chapters), &folder.join("report.html"))?);
     Ok(drafts)

@@ -1,5 +1,6 @@
 //! A piece of work: a study with its marks, the settings, and where the user was looking.
 
+use crate::analysis::Scope;
 use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -9,18 +10,8 @@ use super::writing::Guard;
 use super::{Analysis, Preset};
 use crate::common::error::{Error, Result};
 use crate::common::words;
-use crate::form::choice;
 use crate::formats;
 use crate::recording::{Entry, ReadOptions, Study, label};
-
-choice! {
-    /// How much of a study an analysis takes.
-    pub enum Scope {
-        Recording = "recording" "This recording",
-        Subject = "subject" "This subject",
-        Study = "study" "Whole study",
-    }
-}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

@@ -181,7 +181,9 @@ fn degenerate_data_never_panic_in_any_analysis_or_figure() {
             Analysis::ALL.iter().filter_map(|analysis| analysis.run(&data, &preset, &|_| (), &progress).ok())
         {
             assert!(finished.json().into_value().is_object() && !finished.outcome().tables().is_empty());
-            for (name, page) in output::all_pages(&finished, &preset, &data, &progress).unwrap() {
+            for output::NamedPage { name, page } in
+                output::Drawn::of(finished, &preset, &data, &progress).unwrap().pages
+            {
                 assert!(!page.headline.contains("NaN"), "{name}: {}", page.headline);
                 for figure in &page.figures {
                     let svg = crate::figure::export::render(

@@ -2,8 +2,8 @@
 
 use eframe::egui::{self, ComboBox, TextureHandle, TextureOptions, Ui, Vec2, vec2};
 
-use crate::app::files::Purpose;
 use crate::app::plot::color_image;
+use crate::app::purpose::Purpose;
 use crate::app::widgets::{self, Offered};
 use crate::app::{Command, Message, Outbox, View, theme};
 use crate::figure::export::{self, Format, Style};

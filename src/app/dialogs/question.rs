@@ -1,22 +1,12 @@
 //! Asking before something is lost.
 
-use std::path::PathBuf;
+use crate::app::question::Question;
 
 use eframe::egui::Ui;
 
-use crate::app::autosave::Recoverable;
-use crate::app::files::Purpose;
+use crate::app::purpose::Purpose;
 use crate::app::{Message, Outbox};
 use crate::common::words;
-
-pub enum Question {
-    /// An export into `folder` found `paths` in its way.
-    Replace {
-        folder: PathBuf,
-        paths: Vec<PathBuf>,
-    },
-    Discard(Recoverable),
-}
 
 impl Question {
     /// The label of the button that changes nothing.
@@ -49,7 +39,7 @@ impl Question {
         ui.label(text);
         ui.add_space(4.0);
         if ui.button(consent).on_hover_text("This cannot be undone").clicked() {
-            outbox.send(Message::Several(vec![Message::Show(None), message]));
+            outbox.send(Message::Several(vec![Message::CloseDialog, message]));
         }
     }
 }

@@ -14,7 +14,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::results::Shown;
-use super::{App, files, theme};
+use super::{App, theme};
 use crate::common::progress::Progress;
 use crate::formats::{self, edf};
 use crate::recording::{Entry, ReadOptions, simulate};
@@ -61,7 +61,7 @@ impl Desk {
             .with_step_dt(0.05)
             .with_context_setup(|context| theme::install(context, Default::default()));
         let frame = move |ui: &mut eframe::egui::Ui, app: &mut Option<App>| {
-            app.get_or_insert_with(|| App::new(ui.ctx(), &state, files::Chooser::typed_only())).frame(ui)
+            app.get_or_insert_with(|| App::new(ui.ctx(), &state, crate::app::chooser::Chooser::typed_only())).frame(ui)
         };
         Window(builder.build_ui_state(frame, None))
     }

@@ -78,7 +78,7 @@ fn act(window: &mut Window, desk: &Desk, inputs: &[PathBuf], rng: &mut Rng) {
     }
     window.0.step();
     // Typed paths are tested elsewhere; a stray click must not write files.
-    window.0.state_mut().as_mut().unwrap().chooser = files::Chooser::typed_only();
+    window.0.state_mut().as_mut().unwrap().chooser = crate::app::chooser::Chooser::typed_only();
 }
 
 /// What is on the screen equals what a fresh start computes. Returns whether there was anything to compare.

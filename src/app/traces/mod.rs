@@ -10,7 +10,7 @@ use eframe::egui::{self, Rect, Role, Sense, Ui, WidgetInfo};
 pub use timeline::timeline;
 
 use super::plot::{Plots, rect_of};
-use super::{Outbox, View, page, theme};
+use super::{Outbox, View, theme};
 use crate::common::progress::Status;
 use crate::figure::Figure;
 use crate::figure::draw::{Frame, hover};
@@ -101,7 +101,7 @@ impl TracesView {
         });
         if let Some(error) = self.loader.failure() {
             self.drawn = None;
-            return page::explain(ui, error, outbox, |_, _| ());
+            return crate::app::widgets::explain(ui, error, outbox, |_, _| ());
         }
         let rect = ui.available_rect_before_wrap();
         let Some(traces) = self.loader.traces().filter(|traces| !traces.traces.is_empty()).cloned() else {

@@ -1,10 +1,12 @@
 //! Controls that several parts of the window share.
 
+mod explanation;
 mod field;
 mod knobs;
 mod listing;
 
 use eframe::egui::{Response, RichText, TextEdit, Ui, WidgetInfo};
+pub use explanation::explain;
 
 pub use field::{Offered, form};
 pub use knobs::Knobs;
@@ -55,4 +57,9 @@ pub fn entry(ui: &mut Ui, name: &str, value: &str, hint: &str, width: f32) -> (R
 pub fn named(response: Response, name: &str) -> Response {
     response.widget_info(|| WidgetInfo::labeled(eframe::egui::Role::Button, true, name));
     response
+}
+
+/// A file's name with that of its folder.
+pub fn short_path(path: &std::path::Path) -> String {
+    path.iter().skip(path.iter().count().saturating_sub(2)).collect::<std::path::PathBuf>().display().to_string()
 }

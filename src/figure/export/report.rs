@@ -1,22 +1,12 @@
 //! A report as one self-contained HTML page, or as A4 pages of PDF.
 
+use super::Part;
 use std::collections::BTreeSet;
 
 use super::svg::{escaped, font_rule};
 use super::{Provenance, Style, pdf, typesetting};
 use crate::common::error::Result;
-use crate::common::table::{Cell, Table};
-use crate::figure::Figure;
-
-pub enum Part {
-    Heading(String),
-    Subheading(String),
-    Paragraph(String),
-    /// Smaller and greyer than a paragraph.
-    Remark(String),
-    Figure(Figure),
-    Table(Table),
-}
+use crate::common::table::Cell;
 
 pub struct Report {
     pub title: String,

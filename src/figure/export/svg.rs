@@ -1,5 +1,8 @@
 //! A canvas that writes SVG. Text stays text.
 
+use super::{Style, bitmap};
+use crate::figure::Figure;
+use crate::figure::draw::FigureLayout;
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
@@ -187,8 +190,8 @@ impl Canvas for Drawing {
         }
         let area = Area::between(from, to);
         // Viewers smooth images as they please, so the pixels are enlarged here as they should look.
-        let enlarged = super::raster::enlarged(image, from[1] > to[1], finish != Finish::Cells);
-        let Ok(png) = super::raster::encoded(&enlarged, |_| Ok(())) else { return };
+        let enlarged = bitmap::enlarged(image, from[1] > to[1], finish != Finish::Cells);
+        let Ok(png) = bitmap::encoded(&enlarged, |_| Ok(())) else { return };
         if finish == Finish::Disc {
             let [x, y] = area.centre();
             self.begin_clip(format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{:.2}"/>"#, area.width() / 2.0));
@@ -201,5 +204,21 @@ impl Canvas for Drawing {
         if finish == Finish::Disc {
             self.add("</g>".into());
         }
+    }
+}
+
+impl Style {
+    pub(super) fn draw(&self, figure: &Figure) -> Drawing {
+        let ([width, height], em) = (self.size(figure), self.font_size as f32);
+        let untitled = (!self.titles).then(|| Figure { title: String::new(), ..figure.clone() });
+        let mut drawing = Drawing::new(width, height);
+        FigureLayout::new(
+            untitled.as_ref().unwrap_or(figure),
+            Area::sized([0.0; 2], width, height).grown(-0.5 * em),
+            em,
+            |_| None,
+        )
+        .paint(&mut drawing);
+        drawing
     }
 }

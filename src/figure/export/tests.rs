@@ -1,6 +1,7 @@
-use super::report::{Part, Report};
+use super::report::Report;
 use super::*;
 use crate::figure::{Axis, Color, ColorScale, Layer, Panel};
+use crate::form::Choice;
 use crate::numerics::matrix::Matrix;
 
 const HOSTILE: &str = "=cmd|<script>\"&\u{1}";

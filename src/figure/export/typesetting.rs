@@ -1,7 +1,7 @@
 //! Laying a report out on A4 pages.
 
 use super::POINTS_PER_MM;
-use super::report::Part;
+use super::Part;
 use super::svg::Drawing;
 use crate::common::table::{Cell, Table};
 use crate::figure::draw::{Align, Area, Canvas, FigureLayout, Writing, font};

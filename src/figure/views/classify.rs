@@ -17,6 +17,8 @@ const ACCURACY: &str = "Balanced accuracy (%)";
 impl Illustrated for Outcome {
     type Settings = Settings;
 
+    const PRINTED: &[&str] = &[side_facts::NAME];
+
     fn pages(&self) -> Vec<&'static str> {
         vec!["Accuracy", side_facts::NAME, "Details", "Window length", "Compare"]
     }

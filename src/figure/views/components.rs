@@ -19,6 +19,8 @@ const MOST_TRACES: usize = 16;
 impl Illustrated for Outcome {
     type Settings = Settings;
 
+    const PRINTED: &[&str] = &[];
+
     fn pages(&self) -> Vec<&'static str> {
         vec!["Components", "Before and after"]
     }

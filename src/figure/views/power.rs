@@ -14,6 +14,8 @@ use crate::numerics::summary;
 impl Illustrated for Outcome {
     type Settings = Settings;
 
+    const PRINTED: &[&str] = &[];
+
     fn pages(&self) -> Vec<&'static str> {
         vec!["Power"]
     }

@@ -12,6 +12,8 @@ use crate::figure::{Axis, Color, Figure, Illustrated, Layer, Note, Page, Panel};
 impl Illustrated for Predictions {
     type Settings = ();
 
+    const PRINTED: &[&str] = &[];
+
     fn pages(&self) -> Vec<&'static str> {
         vec!["Prediction"]
     }

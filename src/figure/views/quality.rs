@@ -22,6 +22,8 @@ const MOST_IN_LEGEND: usize = 24;
 impl Illustrated for Outcome {
     type Settings = Settings;
 
+    const PRINTED: &[&str] = &["Findings"];
+
     fn pages(&self) -> Vec<&'static str> {
         vec!["Map", "Findings", "Recordings", "Indices"]
     }

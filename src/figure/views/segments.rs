@@ -20,6 +20,8 @@ const DISTANCE: &str = "Distance from Marchenko-Pastur (KS)";
 impl Illustrated for Outcome {
     type Settings = Settings;
 
+    const PRINTED: &[&str] = &["Tests"];
+
     fn pages(&self) -> Vec<&'static str> {
         ["Channel", "Side by side", "Scalp"].into_iter().chain((!self.tests.is_empty()).then_some("Tests")).collect()
     }

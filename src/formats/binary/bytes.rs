@@ -19,11 +19,7 @@ pub struct ByteSource {
 
 impl ByteSource {
     pub fn file(path: &Path) -> Result<Self> {
-        let metadata = std::fs::metadata(path).at(path)?;
-        if !metadata.is_file() {
-            return Err(Error::file(path, "it is not a regular file"));
-        }
-        Ok(Self { path: path.into(), len: metadata.len(), pages: None })
+        Ok(Self { path: path.into(), len: crate::formats::files::length(path)?, pages: None })
     }
 
     /// Bytes that `load` makes a page at a time.

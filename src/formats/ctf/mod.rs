@@ -3,6 +3,7 @@
 mod marks;
 mod resources;
 
+use super::format::{Format, Storage};
 use std::path::{Path, PathBuf};
 
 use super::binary::{ByteSource, EncodedSamples, Endian, Joined, Number, Scalar};
@@ -12,6 +13,19 @@ use crate::common::error::{Error, Result};
 use crate::recording::Recording;
 use resources::Resources;
 
+pub const FORMAT: Format = Format {
+    name: "CTF",
+    storage: Storage::Folder,
+    endings: &["ds"],
+    other_endings: &[],
+    companions: MEMBERS,
+    is_plain: false,
+    probe: |folder| MEMBERS.iter().all(|ending| member(folder.path, ending).is_ok()),
+    is_accessory: |_| false,
+    open: |path, _| open(path),
+};
+
+const MEMBERS: &[&str] = &["res4", "meg4"];
 const SIGNATURE_BYTES: u64 = 8;
 
 pub fn open(folder: &Path) -> Result<Recording> {
@@ -46,13 +60,8 @@ fn member(folder: &Path, ending: &str) -> Result<PathBuf> {
     found.retain(|path| files::ending(path) == ending);
     let own = found.iter().find(|path| path.file_stem() == folder.file_stem()).cloned();
     own.or_else(|| found.pop().filter(|_| found.is_empty())).ok_or_else(|| {
-        let reason = match files::ending(folder).as_str() {
-            "ds" => {
-                format!("the CTF dataset lacks {}; copy the whole folder", files::name(&folder.with_extension(ending)))
-            }
-            _ => "this is a folder and not a CTF dataset; open it as a study, or open a file in it".into(),
-        };
-        Error::file(folder, reason)
+        let missing = files::name(&folder.with_extension(ending));
+        Error::file(folder, format!("the CTF dataset lacks {missing}; copy the whole folder"))
     })
 }
 

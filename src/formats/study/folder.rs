@@ -1,27 +1,28 @@
 //! The recordings in a folder: flat, with a subfolder per group, or BIDS.
 
+use crate::formats::bids_names;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{table, unnamed};
 use crate::common::error::{Error, Result};
 use crate::common::words;
-use crate::formats::{EXTENSIONS, GENERIC_EXTENSIONS, bids, fif, files, limits, text};
+use crate::formats::{bids, files, known, limits, text};
 use crate::recording::{Entry, ReadOptions, Study, SubjectSource};
 
 pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> {
     let mut walk = Walk { visited: HashSet::new(), found: Vec::new(), warnings: &mut study.warnings };
     let top = files::list(root)?;
     let is_subject = |path: &PathBuf| path.is_dir() && files::name(path).starts_with("sub-");
-    let is_bids = top.iter().any(is_subject) && bids::is_root(root);
+    let is_bids = top.iter().any(is_subject) && bids_names::is_root(root);
     walk.visited.extend(root.canonicalize());
     for path in top.into_iter().filter(|path| !is_bids || (is_subject(path) && files::name(path) != "sub-emptyroom")) {
         walk.visit(path, 0);
     }
     let mut found = walk.found;
-    let follows_bids = found.iter().any(|path| bids::subject(path).is_some());
+    let follows_bids = found.iter().any(|path| bids_names::subject(path).is_some());
     let is_bids = is_bids && follows_bids;
-    let is_generic = |path: &PathBuf| GENERIC_EXTENSIONS.contains(&files::ending(path).as_str());
+    let is_generic = |path: &PathBuf| known::has_plain_ending(path);
     if follows_bids {
         // Sidecars, and KIT's measurements of its marker coils.
         found.retain(|path| {
@@ -46,7 +47,7 @@ pub fn add(study: &mut Study, root: &Path, options: &ReadOptions) -> Result<()> 
     if found.is_empty() {
         let reason = match tables.first() {
             Some(table) => format!("the folder holds no recordings; open the study table {}", files::name(table)),
-            None => format!("the folder holds no recordings (files that end in {})", EXTENSIONS.join(", ")),
+            None => format!("the folder holds no recordings (files that end in {})", known::endings().join(", ")),
         };
         return Err(Error::file(root, reason));
     }
@@ -103,8 +104,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn visit(&mut self, path: PathBuf, depth: usize) {
-        let ending = files::ending(&path);
-        if path.is_dir() && ending != "ds" {
+        if known::is_ordinary_folder(&path) {
             if path.canonicalize().is_ok_and(|real| self.visited.insert(real)) {
                 match limits::nesting(&path, depth).and_then(|()| files::list(&path)) {
                     Ok(inner) => {
@@ -115,10 +115,7 @@ impl Walk<'_> {
                     Err(error) => self.warnings.push(format!("A folder was left out: {error}.")),
                 }
             }
-        } else if EXTENSIONS.contains(&ending.as_str())
-            && ending != "gz"
-            && (ending != "fif" || !fif::is_accessory(&path))
-        {
+        } else if known::is_listed(&path) {
             self.found.push(path);
         }
     }

@@ -8,7 +8,7 @@ use crate::common::words;
 use crate::formats::binary::ByteSource;
 use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::{self, Text};
-use crate::formats::{TEXT_EXTENSIONS, files};
+use crate::formats::{files, table};
 use crate::recording::{Entry, Orientation, ReadOptions, Study, SubjectSource, columns};
 
 const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
@@ -26,7 +26,7 @@ pub fn is_study_table(path: &Path) -> bool {
         let holds_samples = |row: &&Row| row.number(sheet.column(FILE)).is_some();
         2 * sheet.rows.iter().filter(holds_samples).count() <= sheet.rows.len()
     };
-    TEXT_EXTENSIONS.contains(&files::ending(path).as_str()) && sheet().is_some_and(lists_files)
+    table::FORMAT.has_ending(&files::ending(path)) && sheet().is_some_and(lists_files)
 }
 
 pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> {

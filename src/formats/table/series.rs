@@ -4,6 +4,7 @@ use super::grid::Grid;
 use super::shape::Shape;
 use super::time;
 use crate::formats::text;
+use crate::recording::units;
 use crate::recording::{Kind, Orientation, label};
 
 const COUNTERS: &[&str] =
@@ -92,7 +93,7 @@ fn is_even_rise(steps: impl Iterator<Item = f64>) -> bool {
 /// "Fz (mV)" as a name and a unit. Brackets that hold no unit belong to the name.
 fn split_unit(heading: &str) -> (&str, &str) {
     let bracketed = heading.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
-    let is_unit = |unit: &str| label::interpret("X", unit).0 != Kind::Misc;
+    let is_unit = |unit: &str| units::interpret("X", unit).0 != Kind::Misc;
     let suffixed = || heading.rsplit_once(['_', ' ', '/']).filter(|(_, unit)| unit.len() > 1 && is_unit(unit));
     let bracketed = bracketed.filter(|(name, unit)| is_unit(unit) || time::heading(name.trim(), unit).is_some());
     bracketed.or_else(suffixed).map_or((heading, ""), |(name, unit)| (name.trim(), unit.trim()))

@@ -1,5 +1,6 @@
 //! Finding the separator, the header and the first row of numbers from the top of a text table.
 
+use crate::recording::units;
 use std::path::Path;
 
 use super::numbers::{Cell, read_any};
@@ -8,7 +9,6 @@ use crate::common::words;
 use crate::formats::matrix::PREVIEW;
 use crate::formats::sheet::{self, Row};
 use crate::formats::text;
-use crate::recording::label;
 
 const SAMPLE_ROWS: usize = 300;
 const SAMPLE_CELLS: usize = 200_000;
@@ -165,7 +165,7 @@ fn header(
         (fits && 2 * named > columns).then_some(cells)
     };
     let mut above: Vec<_> = rows[..first].iter().rev().take(3).filter_map(fitted).collect();
-    let is_unit = |cell: &&String| label::microvolts_per(cell.trim_matches(['(', ')', '[', ']'])).is_some();
+    let is_unit = |cell: &&String| units::microvolts_per(cell.trim_matches(['(', ')', '[', ']'])).is_some();
     let lists_units = |cells: &Vec<String>| 2 * numeric_cells(cells, is_numeric).filter(is_unit).count() >= columns;
     let units = above.iter().position(lists_units).map(|index| above.remove(index)).unwrap_or_default();
     // Of several rows, the names are the one that repeats itself least.

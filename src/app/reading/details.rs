@@ -65,7 +65,7 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
                         (own.unit, own.variable) = (read.unit.clone(), read.variable.clone());
                     }
                 });
-                outbox.send(Message::Show(None));
+                outbox.send(Message::CloseDialog);
             }
         }
     });

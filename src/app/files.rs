@@ -1,17 +1,14 @@
 //! Opening and writing files, always in the background.
 
-mod chooser;
-
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use chooser::{Chooser, Purpose};
-
+use super::Notice;
 use super::autosave::Autosave;
-use super::chrome::Notice;
-use super::dialogs::{Dialog, Question};
 use super::preferences::put_first;
+use super::purpose::Purpose;
+use super::question::Question;
 use super::{App, Command, Message};
 use crate::analysis::classify::TrainedModel;
 use crate::common::error::{Error, Result};
@@ -234,13 +231,12 @@ impl App {
             Purpose::ExportAll { may_overwrite } => self.writing(move |session, _, guard, progress| {
                 let (shown, preset) =
                     (shown()?, session.view.map_or(session.preset.clone(), |analysis| session.preset.only(analysis)));
-                let pages = output::all_pages(&shown.computed.finished, &preset, &shown.computed.data, progress)?;
-                let drafts = output::drafts(&path, &shown.computed.finished, &pages, &preset, progress)?;
+                let drawn =
+                    output::Drawn::of(shown.computed.finished.clone(), &preset, &shown.computed.data, progress)?;
+                let drafts = drawn.drafts(&path, &preset, progress)?;
                 let done = Message::done(format!("Wrote {} files to {}.", drafts.len(), path.display()));
                 match guard.overwriting(may_overwrite).deliver(drafts) {
-                    Err(Error::WouldReplace { paths }) => {
-                        Ok(Message::Show(Some(Box::new(Dialog::Question(Question::Replace { folder: path, paths })))))
-                    }
+                    Err(Error::WouldReplace { paths }) => Ok(Message::Ask(Question::Replace { folder: path, paths })),
                     delivered => delivered.map(|()| done),
                 }
             }),
@@ -274,7 +270,7 @@ impl App {
                 let finished = Finished::Prediction(Arc::new(model.apply(&data, progress)?));
                 let page =
                     finished.page("", &session.preset, &data, progress)?.notes(finished.outcome().warnings().to_vec());
-                Ok(Message::Show(Some(Box::new(Dialog::prediction(page)))))
+                Ok(Message::ShowPrediction(Box::new(page)))
             }),
         }
     }

@@ -1,87 +1,16 @@
 //! Asking for a path: through the system's dialog, or by typing where there is none.
 
+use super::purpose::{Purpose, Wanted};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use eframe::egui::{self, Key, TextEdit};
 
 use crate::app::{Message, Outbox};
-use crate::figure::Figure;
-use crate::figure::export::Format;
-use crate::form::Choice;
-use crate::formats;
-use crate::workspace::Preset;
 use crate::workspace::jobs::{JobSlot, Wake};
 
 /// A dialog that gives no answer sooner than this was never shown.
 const TOO_QUICK: Duration = Duration::from_millis(400);
-
-#[derive(Clone)]
-pub enum Purpose {
-    Open,
-    OpenFolder,
-    Add,
-    FindMissing,
-    Positions,
-    LoadPreset,
-    ApplyModel,
-    ExportAll { may_overwrite: bool },
-    SaveSession,
-    SaveStudy,
-    SavePreset,
-    SaveModel,
-    ExportFigure(Box<Figure>, Format, Box<Preset>),
-    ExportTable,
-    ExportRecording,
-    Report,
-}
-
-enum Wanted {
-    /// With these endings.
-    Files(Vec<&'static str>),
-    Folder,
-    /// A suggested stem, and the endings that will do.
-    NewFile(String, Vec<&'static str>),
-}
-
-impl Purpose {
-    fn describe(&self) -> (&'static str, Wanted) {
-        let new = |stem: &str, endings: &[&'static str]| Wanted::NewFile(stem.into(), endings.to_vec());
-        match self {
-            Self::Open => {
-                ("Open a recording, study or session", Wanted::Files([formats::EXTENSIONS, &["ron"]].concat()))
-            }
-            Self::Add => ("Add recordings", Wanted::Files(formats::EXTENSIONS.to_vec())),
-            Self::Positions => ("Load electrode positions", Wanted::Files(vec!["locs", "loc", "sfp", "tsv"])),
-            Self::LoadPreset => ("Load a preset", Wanted::Files(vec!["ron"])),
-            Self::ApplyModel => ("Apply a model", Wanted::Files(vec!["ron"])),
-            Self::OpenFolder => ("Open a study folder", Wanted::Folder),
-            Self::FindMissing => ("Look for the missing files in", Wanted::Folder),
-            Self::ExportAll { .. } => ("Export into a folder", Wanted::Folder),
-            Self::SaveSession => ("Save the session", new("session", &["ron"])),
-            Self::SaveStudy => ("Save the study table", new("study", &["tsv", "csv"])),
-            Self::SavePreset => ("Save the preset", new("preset", &["ron"])),
-            Self::SaveModel => ("Save the model", new("model", &["ron"])),
-            Self::ExportFigure(figure, format, _) => ("Export the figure", new(&figure.id, &[format.word()])),
-            Self::ExportTable => ("Export the table", new("table", &["csv"])),
-            Self::ExportRecording => ("Export the recording", new("prepared", &["edf"])),
-            Self::Report => ("Make a report (.html or .pdf)", new("report", &["html", "pdf"])),
-        }
-    }
-
-    /// Adds the usual ending to a new file's name that has no fitting one.
-    fn completed(&self, mut path: PathBuf) -> PathBuf {
-        if let Wanted::NewFile(_, endings) = self.describe().1 {
-            let fits =
-                endings.iter().any(|ending| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending)));
-            let names_a_format = matches!(self, Self::ExportFigure(..)) && Format::of(&path).is_some();
-            if !fits && !names_a_format {
-                path.as_mut_os_string().push(format!(".{}", endings[0]));
-            }
-        }
-        path
-    }
-}
 
 pub struct Chooser {
     has_native: bool,

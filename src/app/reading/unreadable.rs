@@ -3,13 +3,13 @@
 use eframe::egui::{self, Grid, Label, RichText, Ui};
 
 use super::details;
-use crate::app::{Command, Outbox, View, page, theme};
+use crate::app::{Command, Outbox, View, theme};
 use crate::common::error::Error;
 use crate::common::words;
 
 pub fn unreadable(ui: &mut Ui, error: &Error, view: View, outbox: &mut Outbox) {
     let Error::NeedsDetails { path, reason, preview } = error else {
-        return page::explain(ui, error, outbox, |ui, outbox| {
+        return crate::app::widgets::explain(ui, error, outbox, |ui, outbox| {
             let is_missing = matches!(error, Error::Io { source, .. } if source.kind() == std::io::ErrorKind::NotFound)
                 || !view.session.recordings[view.session.focus].path.exists();
             for command in [if is_missing { Command::FindMissing } else { Command::OpenFiles }, Command::Reload] {

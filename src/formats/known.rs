@@ -1,0 +1,93 @@
+//! The table of formats, and every question that is answered from it.
+
+use std::path::{Path, PathBuf};
+
+use super::format::{Candidate, Format, Storage};
+use super::{brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, table};
+
+pub const FORMATS: &[Format] = &[
+    edf::FORMAT,
+    brainvision::FORMAT,
+    eeglab::FORMAT,
+    fif::FORMAT,
+    ctf::FORMAT,
+    kit::FORMAT,
+    matlab::FORMAT,
+    npy::FORMAT,
+    table::FORMAT,
+];
+
+/// Content decides between formats that share an ending, and overrules only the ending of a plain format.
+pub fn choose<'a>(formats: &'a [Format], candidate: &Candidate, storage: Storage) -> Option<&'a Format> {
+    let ending = files::ending(candidate.path);
+    let possible = || formats.iter().filter(|format| format.storage == storage);
+    let named = || possible().filter(|format| format.has_ending(&ending));
+    let is_shown = |format: &&Format| (format.probe)(candidate);
+    named()
+        .find(is_shown)
+        .or_else(|| named().find(|format| !format.is_plain))
+        .or_else(|| possible().find(is_shown))
+        .or_else(|| named().next())
+}
+
+/// The format of a folder that is one recording.
+pub fn of_folder(path: &Path) -> Option<&'static Format> {
+    choose(FORMATS, &Candidate { path, head: &[] }, Storage::Folder)
+}
+
+/// Whether `path` is a folder to search for recordings.
+pub fn is_ordinary_folder(path: &Path) -> bool {
+    path.is_dir() && of_folder(path).is_none()
+}
+
+/// Whether a search of a folder takes `path` for a recording.
+pub fn is_listed(path: &Path) -> bool {
+    let ending = files::ending(path);
+    let lists = |format: &Format| format.endings.contains(&ending.as_str()) && !(format.is_accessory)(path);
+    if path.is_dir() { of_folder(path).is_some() } else { FORMATS.iter().any(lists) }
+}
+
+/// Whether files other than recordings have the ending of `path` too.
+pub fn has_plain_ending(path: &Path) -> bool {
+    let ending = files::ending(path);
+    FORMATS.iter().any(|format| format.is_plain && format.endings.contains(&ending.as_str()))
+}
+
+pub fn with_companion(ending: &str) -> impl Iterator<Item = &'static Format> {
+    FORMATS.iter().filter(move |format| format.companions.contains(&ending))
+}
+
+/// The header or folder to open when `path` is another file of the same recording.
+pub fn main_file(path: &Path) -> PathBuf {
+    let main = |format: &Format| match format.storage {
+        Storage::File => files::sibling(path, format.endings[0]),
+        Storage::Folder => Some(files::folder(path).to_owned()),
+    };
+    let ending = files::ending(path);
+    with_companion(&ending).filter(|_| path.is_file()).find_map(main).unwrap_or_else(|| path.to_owned())
+}
+
+/// The files that a recording at `path` may have, for one that does not open and so cannot say.
+pub fn likely_files(path: &Path) -> Vec<PathBuf> {
+    let main = main_file(path);
+    if main.is_dir() {
+        return files::list(&main).unwrap_or_default();
+    }
+    let companions = FORMATS.iter().flat_map(|format| format.companions);
+    companions.filter_map(|ending| files::sibling(&main, ending)).chain([main.clone()]).collect()
+}
+
+pub fn endings() -> Vec<&'static str> {
+    FORMATS.iter().flat_map(|format| format.endings).copied().collect()
+}
+
+/// All of them, for a sentence.
+pub fn names() -> String {
+    FORMATS.iter().map(|format| format.name).collect::<Vec<_>>().join(", ")
+}
+
+/// Whether the rate, unit and orientation in the options bear on how it was read.
+#[cfg(feature = "gui")]
+pub fn takes_details(recording: &crate::recording::Recording) -> bool {
+    FORMATS.iter().any(|format| format.is_plain && format.name == recording.format)
+}
