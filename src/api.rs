@@ -31,7 +31,7 @@ pub fn analyse(analysis: Analysis, study: &Study, preset: &Preset, progress: &Pr
 /// let (study, progress) = (Study::of([Entry::of(recording, "Ada")]), Progress::default());
 /// let results = Results::of(Analysis::Granger, &study, &Preset::default(), &progress)?;
 /// println!("{} {} {:?}", results.headline(&progress)?, results.method(), results.warnings());
-/// assert_eq!(results.json()["channels"][0], "Fz");
+/// assert_eq!(results.json()["recordings"][0]["channels"][0], "Fz");
 ///
 /// let svg = results.figures(&progress)?[0].render(FigureFormat::Svg)?;
 /// assert!(String::from_utf8_lossy(&svg).contains("<svg"));

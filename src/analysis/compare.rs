@@ -92,7 +92,13 @@ pub struct Comparison {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub covariates: Vec<String>,
     #[serde(skip)]
-    pub groups: Vec<(String, Vec<Subject>)>,
+    pub groups: Vec<Group>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Group {
+    pub name: String,
+    pub subjects: Vec<Subject>,
 }
 
 #[derive(Debug, Clone)]
@@ -162,7 +168,7 @@ impl Comparison {
             .iter()
             .map(|Item { prepared, result: item }| (&prepared.member, measure(prepared.member.index, item)))
             .filter(|(member, _)| covariates.names.is_empty() || covariates.terms.contains_key(&member.index))
-            .filter(|entry| entry.1.is_finite())
+            .filter(|(_, value)| value.is_finite())
             .collect();
         let subjects_of = |group: &String| {
             let own: Vec<_> =
@@ -175,26 +181,23 @@ impl Comparison {
                 Subject {
                     terms: (0..width).map(term).collect(),
                     name: name.clone(),
-                    value: summary::mean_of(recordings.iter().map(|entry| entry.1)),
+                    value: summary::mean_of(recordings.iter().map(|(_, value)| *value)),
                     recording: recordings[0].0.index,
                 }
             };
-            (
-                group.clone(),
-                words::distinct(own.iter().map(|(member, _)| &member.entry.subject)).into_iter().map(subject).collect(),
-            )
+            let names = words::distinct(own.iter().map(|(member, _)| &member.entry.subject));
+            Group { name: group.clone(), subjects: names.into_iter().map(subject).collect() }
         };
-        let groups: Vec<(String, Vec<Subject>)> =
-            words::distinct(measured.iter().filter_map(|(member, _)| member.entry.group.as_ref()))
-                .into_iter()
-                .map(subjects_of)
-                .collect();
-        let samples: Vec<Vec<f64>> = groups.iter().map(|group| values(&group.1)).collect();
+        let groups: Vec<Group> = words::distinct(measured.iter().filter_map(|(member, _)| member.entry.group.as_ref()))
+            .into_iter()
+            .map(subjects_of)
+            .collect();
+        let samples: Vec<Vec<f64>> = groups.iter().map(|group| values(&group.subjects)).collect();
         let places: Vec<(usize, usize)> =
             (0..groups.len()).flat_map(|a| (a + 1..groups.len()).map(move |b| (a, b))).collect();
         let pairs = places.iter().map(|&(a, b)| Pair::of(&groups[a], &groups[b], places.len())).collect();
         (groups.len() > 1).then(|| Self {
-            anova: group_term(&groups.iter().map(|(_, subjects)| &subjects[..]).collect::<Vec<_>>()),
+            anova: group_term(&groups.iter().map(|group| &group.subjects[..]).collect::<Vec<_>>()),
             covariates: covariates.names.clone(),
             rank_p: hypothesis::kruskal_wallis(&samples),
             pairs,
@@ -205,7 +208,9 @@ impl Comparison {
     /// The paired test where there are two groups of the same subjects, else the ANOVA.
     pub fn fitting_p(&self) -> f64 {
         match &self.pairs[..] {
-            [Pair { paired: Some(paired), .. }] if self.groups.iter().all(|group| group.1.len() == paired.subjects) => {
+            [Pair { paired: Some(paired), .. }]
+                if self.groups.iter().all(|group| group.subjects.len() == paired.subjects) =>
+            {
                 paired.p
             }
             _ => self.anova.p,
@@ -214,12 +219,12 @@ impl Comparison {
 }
 
 impl Pair {
-    fn of(first: &(String, Vec<Subject>), second: &(String, Vec<Subject>), pairs: usize) -> Self {
-        let samples = [values(&first.1), values(&second.1)];
+    fn of(first: &Group, second: &Group, pairs: usize) -> Self {
+        let samples = [values(&first.subjects), values(&second.subjects)];
         let in_both: Vec<(&Subject, &Subject)> = first
-            .1
+            .subjects
             .iter()
-            .filter_map(|before| Some((before, second.1.iter().find(|after| after.name == before.name)?)))
+            .filter_map(|before| Some((before, second.subjects.iter().find(|after| after.name == before.name)?)))
             .collect();
         let changes: Vec<f64> = in_both.iter().map(|(before, after)| after.value - before.value).collect();
         let paired = (changes.len() > 1).then(|| {
@@ -229,12 +234,13 @@ impl Pair {
             };
             let term =
                 |k: usize| in_both.iter().map(|(before, after)| change(before.terms[k], after.terms[k])).collect();
-            let (t, p) = hypothesis::paired_t(&changes, &(0..first.1[0].terms.len()).map(term).collect::<Vec<_>>());
+            let (t, p) =
+                hypothesis::paired_t(&changes, &(0..first.subjects[0].terms.len()).map(term).collect::<Vec<_>>());
             Paired { subjects: changes.len(), t, p, rank_p: hypothesis::signed_rank(&changes) }
         });
-        let Anova { f, p, .. } = group_term(&[&first.1, &second.1]);
+        let Anova { f, p, .. } = group_term(&[&first.subjects, &second.subjects]);
         Self {
-            groups: [first.0.clone(), second.0.clone()],
+            groups: [first.name.clone(), second.name.clone()],
             f,
             p,
             corrected_p: (p * pairs as f64).clamp(0.0, 1.0),

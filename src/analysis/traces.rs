@@ -78,7 +78,7 @@ fn read(data: &Data, request: Request, watcher: Watcher<Traces>, progress: &Prog
         Err(error) if error.fix().is_some() || all.is_empty() => return Err(error),
         Err(error) => result.warnings.push(format!("{error}.")),
     }
-    let wanted = channels::wanted(all, &data.prepare).0;
+    let wanted = channels::wanted(all, &data.prepare);
     let is_extra = |index: &usize| {
         sources.first().is_none_or(|(used, _)| {
             !used.plan.channels.contains(index) && (request.all_channels || wanted.contains(index))
@@ -218,7 +218,7 @@ fn extremes(values: &[f64]) -> impl Iterator<Item = usize> {
 pub fn overview(data: &Data, progress: &Progress) -> Result<Vec<[f64; 2]>> {
     const MOMENTS: usize = 400;
     let Some(recording) = data.members.first().map(|member| member.recording()) else { return Ok(Vec::new()) };
-    let wanted = channels::wanted(&recording.channels, &Prepare::default()).0;
+    let wanted = channels::wanted(&recording.channels, &Prepare::default());
     let Some(first) = wanted.first().map(|&index| &recording.channels[index]) else { return Ok(Vec::new()) };
     let chosen: Vec<usize> = summary::spread_indices(wanted.len(), 8)
         .into_iter()

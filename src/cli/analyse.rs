@@ -10,7 +10,7 @@ use super::Answer;
 use super::arguments::{self, given};
 use crate::analysis::Data;
 use crate::analysis::classify::TrainedModel;
-use crate::common::error::{Error, Result};
+use crate::common::error::{AtPath, Error, Result};
 use crate::common::progress::Progress;
 use crate::common::table::{Cell, Table};
 use crate::workspace::ron_file::RonFile;
@@ -23,7 +23,13 @@ pub fn run(analysis: Analysis, matches: &ArgMatches, progress: &Progress) -> Res
     let (session, library) = (arguments::session(matches, Some(analysis))?, arguments::library(matches));
     let (model_path, model_guard) =
         (given::<PathBuf>(matches, "save-model"), arguments::file_guard(matches, &session, &library));
-    model_path.map_or(Ok(()), |path| model_guard.check(path))?;
+    if let Some(path) = model_path {
+        // It may be meant for the folder of the results.
+        if let Some(folder) = given::<PathBuf>(matches, "out").filter(|folder| path.starts_with(folder)) {
+            std::fs::create_dir_all(folder).at(folder)?;
+        }
+        model_guard.check(path)?;
+    }
     let data = library.data(&session, &session.within(Scope::Study), progress)?;
     let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
     if let (Finished::Classify(outcome), Some(path)) = (&finished, model_path) {

@@ -44,6 +44,7 @@ pub struct Memo {
 
 impl Memo {
     /// For the window, where settings change and change back.
+    #[cfg(any(feature = "gui", test))]
     pub fn interactive() -> Self {
         Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), archive: None }
     }

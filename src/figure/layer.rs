@@ -47,8 +47,10 @@ pub enum Mark {
     /// Centred words; one that would cover an earlier one is left out.
     Labels(Vec<(Point, String, Color)>),
     /// Words that end just before their point.
+    #[cfg(feature = "gui")]
     Caption(Point, String),
     /// Words along the top edge, each starting at its x.
+    #[cfg(feature = "gui")]
     Flags(Vec<(f64, String)>),
 }
 
@@ -281,7 +283,9 @@ impl Mark {
             Self::Arrows(arrows) => {
                 Box::new(arrows.iter().map(|arrow| [0, 1].map(|k| (arrow.from[k] + arrow.to[k]) / 2.0)))
             }
-            Self::Disc { .. } | Self::Labels(_) | Self::Caption(..) | Self::Flags(_) => Box::new(std::iter::empty()),
+            Self::Disc { .. } | Self::Labels(_) => Box::new(std::iter::empty()),
+            #[cfg(feature = "gui")]
+            Self::Caption(..) | Self::Flags(_) => Box::new(std::iter::empty()),
         }
     }
 

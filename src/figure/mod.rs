@@ -13,7 +13,9 @@ pub mod views;
 pub use axis::{Axis, Scale};
 pub use color::{Color, ColorScale, Palette};
 pub use layer::{Arrow, Dot, Image, Layer, Link, Mark, Note, Point};
-pub use page::{Arrangement, Illustrated, Knob, Listing, PAGE, Page, RowActions, Span};
+#[cfg(feature = "gui")]
+pub use page::Listing;
+pub use page::{Arrangement, Illustrated, Knob, PAGE, Page, RowActions, Span};
 
 #[derive(Clone, Default)]
 pub struct Figure {
@@ -40,6 +42,7 @@ pub struct Panel {
     pub square: bool,
     /// Its (row, column), when not simply the next free one.
     pub cell: Option<(usize, usize)>,
+    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     pub gesture: Gesture,
 }
 

@@ -25,6 +25,7 @@ pub enum Names {
 
 /// How a setting is presented, and which numbers it takes.
 #[derive(Debug, Clone, Copy)]
+#[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads some of it"))]
 pub struct Hint {
     pub label: &'static str,
     pub place: Place,
@@ -81,6 +82,7 @@ pub struct Field {
     pub hint: Hint,
     pub shape: Shape,
     /// Whether it may be left without a value.
+    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     pub optional: bool,
     /// Empty when it has no value.
     pub text: String,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::format::{Candidate, Format, Storage};
-use super::{brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, table};
+use super::{bids_names, brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, table};
 
 pub const FORMATS: &[Format] = &[
     edf::FORMAT,
@@ -75,6 +75,19 @@ pub fn likely_files(path: &Path) -> Vec<PathBuf> {
     }
     let companions = FORMATS.iter().flat_map(|format| format.companions);
     companions.filter_map(|ending| files::sibling(&main, ending)).chain([main.clone()]).collect()
+}
+
+/// Files that belong with the recording at `path` and are not read: its other sidecars, and its earlier parts.
+pub fn unread_relatives(path: &Path) -> Vec<PathBuf> {
+    let mut found: Vec<PathBuf> = fif::first_part(path).into_iter().collect();
+    if let Some(subject) = bids_names::subject(path) {
+        let is_sidecar = |other: &PathBuf| {
+            files::name(other).starts_with(&format!("{subject}_"))
+                && ["json", "tsv"].contains(&files::ending(other).as_str())
+        };
+        found.extend(files::list(files::folder(path)).unwrap_or_default().into_iter().filter(is_sidecar));
+    }
+    found
 }
 
 pub fn endings() -> Vec<&'static str> {

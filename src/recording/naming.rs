@@ -1,5 +1,7 @@
 //! What the name of a file or folder says about whose recording it is.
 
+use std::path::Path;
+
 use super::columns;
 
 /// With a number or a letter behind them, these count one person's recordings.
@@ -190,6 +192,36 @@ pub fn first_number(name: &str) -> Option<String> {
         }
     };
     (!counts_others).then(|| joined(&all[..=place]))
+}
+
+/// The name before a small counter, if that is no usual word for a person or a recording: `anna` in `anna_2`.
+pub fn before_counter(name: &str, group: Option<&str>) -> Option<String> {
+    let all = tokens(name);
+    let (counter, before) = all.split_last()?;
+    let is_counter =
+        counter.text.parse::<u8>().is_ok_and(|number| number <= 20) && !before.iter().any(Token::is_number);
+    person(&joined(before), group).filter(|word| is_counter && word.chars().count() > 2)
+}
+
+/// The parts of a path that might stand for the person, one for each way of reading it, in a fixed order.
+pub fn clues(path: &Path) -> Vec<Option<String>> {
+    const MOST_TOKENS: usize = 6;
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let all = tokens(&stem);
+    let mut found: Vec<_> = path.ancestors().skip(1).take(3).map(|folder| Some(folder.display().to_string())).collect();
+    found.resize(3, None);
+    for length in 1..=MOST_TOKENS {
+        let parts = all.split_at_checked(length);
+        let names_no_place =
+            |part: &&[Token]| !part.is_empty() && !part.iter().any(|token| columns::is_place(token.text));
+        found.push(parts.map(|(start, _)| start).filter(names_no_place).map(joined));
+        // The start may be a date.
+        found.push(parts.map(|(_, end)| end).filter(names_no_place).map(joined));
+    }
+    // In Sleep-EDF's `SC4011E0` the last digit of a long number counts the nights.
+    let long = all.iter().position(Token::is_number).filter(|&place| (4..6).contains(&all[place].text.len()));
+    found.push(long.map(|place| joined(&all[..=place])).map(|start| start[..start.len() - 1].to_owned()));
+    found
 }
 
 /// Equal for two spellings of one person's name, such as `P01` and `p-01`.

@@ -25,9 +25,24 @@ impl Defect {
     }
 }
 
-/// The wanted channels of a recording, in order, each with its defect if it has one.
+/// The wanted channels of a recording, in order.
 #[derive(Debug, Clone)]
-pub struct Screened(pub Vec<(usize, Option<Defect>)>);
+pub struct Screened {
+    pub channels: Vec<Checked>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Checked {
+    pub index: usize,
+    pub defect: Option<Defect>,
+}
+
+/// A channel that cannot be used as it is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Defective {
+    pub index: usize,
+    pub defect: Defect,
+}
 
 impl Weigh for Screened {}
 
@@ -47,8 +62,8 @@ fn named(channels: &[Channel], name: &str) -> Vec<usize> {
     }
 }
 
-/// The channels that the settings ask for, bad ones included, and the names that match nothing.
-pub fn wanted(channels: &[Channel], prepare: &Prepare) -> (Vec<usize>, Vec<String>) {
+/// The channels that the settings ask for, bad ones included.
+pub fn wanted(channels: &[Channel], prepare: &Prepare) -> Vec<usize> {
     let mut chosen = words::distinct(prepare.channels.iter().flat_map(|name| named(channels, name)));
     if prepare.channels.is_empty() {
         let has_meg = channels.iter().any(|channel| channel.kind.is_meg() && !channel.bad);
@@ -62,7 +77,7 @@ pub fn wanted(channels: &[Channel], prepare: &Prepare) -> (Vec<usize>, Vec<Strin
     }
     let excluded: Vec<usize> = prepare.exclude.iter().flat_map(|name| named(channels, name)).collect();
     chosen.retain(|index| !excluded.contains(index));
-    (chosen, prepare.channels.iter().filter(|name| named(channels, name).is_empty()).cloned().collect())
+    chosen
 }
 
 /// Sentences on channels that the settings pass over or cannot find.
@@ -72,7 +87,7 @@ pub fn remarks(channels: &[Channel], prepare: &Prepare) -> Vec<String> {
     if !unknown.is_empty() {
         remarks.push(format!("There is no channel {} to leave out.", words::list(unknown)));
     }
-    if let (true, Some(&first)) = (prepare.channels.is_empty(), wanted(channels, prepare).0.first()) {
+    if let (true, Some(&first)) = (prepare.channels.is_empty(), wanted(channels, prepare).first()) {
         let (kind, rate) = (channels[first].kind, channels[first].rate_hz);
         let others: Vec<_> = channels.iter().filter(|c| c.kind == kind && c.rate_hz != rate).map(|c| &c.name).collect();
         if !others.is_empty() {
@@ -88,7 +103,8 @@ pub fn remarks(channels: &[Channel], prepare: &Prepare) -> Vec<String> {
 
 pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progress) -> Result<Screened> {
     let recording = member.recording();
-    let (chosen, unknown) = wanted(&recording.channels, prepare);
+    let chosen = wanted(&recording.channels, prepare);
+    let unknown: Vec<_> = prepare.channels.iter().filter(|name| named(&recording.channels, name).is_empty()).collect();
     if !unknown.is_empty() || chosen.is_empty() {
         let all = words::list(recording.channels.iter().map(|channel| label::plain(&channel.name)));
         let reason = match (unknown.is_empty(), prepare.channels.is_empty() && prepare.exclude.is_empty()) {
@@ -120,20 +136,22 @@ pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progre
                 finite[channel] &= values.iter().fold(true, |all, v| all & (v.abs() < 1e100))
             })?;
         }
-        Ok(Screened(chosen.iter().map(|&index| (index, (!finite[index]).then_some(Defect::NotFinite))).collect()))
+        let checked = |&index: &usize| Checked { index, defect: (!finite[index]).then_some(Defect::NotFinite) };
+        Ok(Screened { channels: chosen.iter().map(checked).collect() })
     })?;
     let found = memo.keep(Key::of(("flat", identity, &chosen, prepare.span)), || {
         let varying = recording.varying(&chosen, start, end, progress)?;
-        Ok(Screened(
-            gaps.0
-                .iter()
-                .zip(varying)
-                .map(|(&(index, defect), varies)| (index, defect.or((!varies).then_some(Defect::Flat))))
-                .collect(),
-        ))
+        let mut screened = Screened::clone(&gaps);
+        for (channel, varies) in screened.channels.iter_mut().zip(varying) {
+            channel.defect = channel.defect.or((!varies).then_some(Defect::Flat));
+        }
+        Ok(screened)
     })?;
-    let with_marks = |&(index, defect): &(usize, Option<Defect>)| {
-        (index, member.entry.marks.is_bad(&recording.channels[index]).then_some(Defect::MarkedBad).or(defect))
-    };
-    Ok(Screened(found.0.iter().map(with_marks).collect()))
+    let mut screened = Screened::clone(&found);
+    for channel in &mut screened.channels {
+        if member.entry.marks.is_bad(&recording.channels[channel.index]) {
+            channel.defect = Some(Defect::MarkedBad);
+        }
+    }
+    Ok(screened)
 }

@@ -115,6 +115,16 @@ fn still_times(
             still.extend(runs.finish().into_iter().map(|run| shared(run.start)..shared(run.end)));
         }
     }
+    let mut widened: Vec<Range<usize>> = Vec::new();
+    for run in still {
+        progress.check()?;
+        let run = while_any_is_at_its_limit(recording, channels, run)?;
+        match widened.last_mut() {
+            Some(earlier) if earlier.end >= run.start => earlier.end = earlier.end.max(run.end),
+            _ => widened.push(run),
+        }
+    }
+    let still = widened;
     let mut times = Vec::new();
     for (samples, segment) in recording.segment_samples(rate_hz).into_iter().zip(&recording.segments) {
         let time_s = |sample: usize| segment.start_s + (sample - samples.start) as f64 / rate_hz;
@@ -124,6 +134,32 @@ fn still_times(
         }
     }
     Ok(times)
+}
+
+/// Channels reach an amplifier's limits and leave them one after another. This widens `run`, in samples of the first
+/// channel, over what each holds on either side, if that lies beyond all else that it does within a second.
+fn while_any_is_at_its_limit(recording: &Recording, channels: &[usize], run: Range<usize>) -> Result<Range<usize>> {
+    let Channel { rate_hz, samples, .. } = recording.channels[channels[0]];
+    let mut alike = channels.to_vec();
+    alike.retain(|&channel| {
+        recording.channels[channel].rate_hz == rate_hz && recording.channels[channel].samples == samples
+    });
+    if run.is_empty() || run.end > samples {
+        return Ok(run);
+    }
+    // `outward` starts at the run's own edge.
+    let held = |outward: Vec<f64>| {
+        let count = outward.iter().take_while(|&&value| value == outward[0]).count();
+        let (low, high) = summary::extent(outward[count..].iter().copied());
+        let is_limit = 2 * count < outward.len() && !(low..=high).contains(&outward[0]);
+        if is_limit { count.saturating_sub(1) } else { 0 }
+    };
+    let reach = rate_hz.ceil() as usize;
+    let before = recording.read(&alike, run.start.saturating_sub(reach)..run.start + 1)?;
+    let after = recording.read(&alike, run.end - 1..samples.min(run.end + reach))?;
+    let earlier = before.column_iter().map(|values| held(values.iter().rev().copied().collect())).max();
+    let later = after.column_iter().map(|values| held(values.iter().copied().collect())).max();
+    Ok(run.start - earlier.unwrap_or(0)..run.end + later.unwrap_or(0))
 }
 
 /// One of the values of a run.

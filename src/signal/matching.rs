@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Prepare;
-use super::channels::{self, Defect, Screened};
+use super::channels::{self, Defective, Screened};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::form::Interval;
@@ -17,7 +17,7 @@ pub struct Plan {
     /// Those of them that are rebuilt from the others.
     pub repaired: Vec<usize>,
     /// The wanted channels that cannot be used as they are.
-    pub defects: Vec<(usize, Defect)>,
+    pub defects: Vec<Defective>,
     pub rate_hz: f64,
     /// The times that hold no data; see [`super::dropouts`].
     pub dropouts: Vec<Interval>,
@@ -73,23 +73,25 @@ fn mixed_grades(members: &[Member], plans: &[Result<Plan>]) -> Option<String> {
 
 fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan> {
     let all = &member.recording().channels;
-    let defects: Vec<(usize, Defect)> =
-        screened.0.iter().filter_map(|&(index, defect)| Some((index, defect?))).collect();
+    let defects: Vec<Defective> =
+        screened.channels.iter().filter_map(|own| Some(Defective { index: own.index, defect: own.defect? })).collect();
     let directions = scalp::directions(all);
     let is_placed = |index: usize| all[index].kind == Kind::Eeg && directions[index].is_some();
     let can_repair = prepare.interpolate
-        && screened.0.iter().filter(|(index, defect)| defect.is_none() && is_placed(*index)).count() >= 4;
-    let (repaired, lost): (Vec<_>, Vec<_>) = defects.iter().partition(|(index, _)| can_repair && is_placed(*index));
-    let describe = |list: &[(usize, Defect)]| {
-        words::list(
-            list.iter().map(|(index, defect)| format!("{} ({})", label::plain(&all[*index].name), defect.phrase())),
-        )
-    };
+        && screened.channels.iter().filter(|own| own.defect.is_none() && is_placed(own.index)).count() >= 4;
+    let (repaired, lost): (Vec<Defective>, Vec<Defective>) =
+        defects.iter().partition(|own| can_repair && is_placed(own.index));
+    let describe =
+        |list: &[Defective]| {
+            words::list(list.iter().map(|Defective { index, defect }| {
+                format!("{} ({})", label::plain(&all[*index].name), defect.phrase())
+            }))
+        };
     let channels: Vec<usize> = screened
-        .0
+        .channels
         .iter()
-        .map(|entry| entry.0)
-        .filter(|index| lost.iter().all(|entry: &(usize, Defect)| entry.0 != *index))
+        .map(|own| own.index)
+        .filter(|index| lost.iter().all(|own| own.index != *index))
         .collect();
     if channels.is_empty() {
         return Err(Error::settings(format!("no usable channel is left: {}", describe(&lost))));
@@ -112,7 +114,7 @@ fn alone(member: &Member, screened: &Screened, prepare: &Prepare) -> Result<Plan
     }
     Ok(Plan {
         channels,
-        repaired: repaired.iter().map(|entry| entry.0).collect(),
+        repaired: repaired.iter().map(|own| own.index).collect(),
         defects,
         rate_hz,
         dropouts: Vec::new(),

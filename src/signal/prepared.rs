@@ -272,7 +272,7 @@ impl Prepared {
         let recording = self.member.recording();
         let is_usable = |index: usize| {
             !self.member.entry.marks.is_bad(&recording.channels[index])
-                && self.plan.defects.iter().all(|entry| entry.0 != index || entry.1 == channels::Defect::Flat)
+                && self.plan.defects.iter().all(|own| own.index != index || own.defect == channels::Defect::Flat)
         };
         let ears = montage::ears(&recording.channels, is_usable)?;
         let extra: Vec<usize> = ears.into_iter().filter(|ear| !self.inputs.contains(ear)).collect();

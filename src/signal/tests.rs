@@ -265,6 +265,15 @@ fn no_filter_or_resampler_runs_into_padding_saturation_or_a_skip() {
 }
 
 #[test]
+fn a_dropout_lasts_while_any_channel_is_still_at_its_limit() {
+    let staggered = |t: usize, channel: usize, own: f64| {
+        if (640 + 2 * channel..881 + 3 * channel).contains(&t) { 20_000.0 } else { own }
+    };
+    let data = alone(recording(noise(2560, 6, 3).map_with_location(staggered)), "band=1:40");
+    assert_eq!(dropouts_of(&data), [[5.0, 7.0]]);
+}
+
+#[test]
 fn some_still_channels_or_coarse_steps_are_no_dropout() {
     assert!(dropouts_of(&alone(recording(with_hole(|t, channel| (t * channel % 7) as f64)), "")).is_empty());
     for seed in 0..20 {

@@ -108,7 +108,10 @@ impl Library {
         let of_entry = |entry: &Entry| {
             let listed = self.open(entry).map(|opened| opened.recording.files.clone());
             let own = listed.unwrap_or_else(|_| formats::likely_files(&entry.path));
-            own.into_iter().chain([entry.path.clone()]).chain(entry.read.positions.clone())
+            own.into_iter()
+                .chain(formats::unread_relatives(&entry.path))
+                .chain([entry.path.clone()])
+                .chain(entry.read.positions.clone())
         };
         let mut files: Vec<PathBuf> = session.recordings.par_iter().flat_map_iter(of_entry).collect();
         files.extend(session.tables.iter().chain(&session.opened_from).cloned());

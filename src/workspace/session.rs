@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::ron_file::{self, RonFile};
-use super::writing::Guard;
+
 use super::{Analysis, Preset};
 use crate::common::error::{Error, Result};
 use crate::common::words;
@@ -109,7 +109,8 @@ impl Session {
         Ok(Self { opened_from: Some(path.to_owned()), ..session })
     }
 
-    pub fn save_as(&self, path: &Path, guard: &Guard) -> Result<()> {
+    #[cfg(any(feature = "gui", test))]
+    pub fn save_as(&self, path: &Path, guard: &super::writing::Guard) -> Result<()> {
         let folder = folder_of(path);
         let mut portable = Self { saved_in: folder.clone(), ..self.clone() };
         for path in portable.paths() {
@@ -229,6 +230,7 @@ fn beneath(folder: &Path, path: &Path) -> PathBuf {
 }
 
 /// With forward slashes, which every system reads; absolute if the two share no root.
+#[cfg(any(feature = "gui", test))]
 fn relative(path: &Path, folder: &Path) -> PathBuf {
     let path = tidied(path);
     let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();

@@ -135,6 +135,20 @@ impl Cohort {
             "cn",
             "normal",
             "typical",
+            "neurotypical",
+            "nt",
+            "h",
+            "hv",
+            "unaffected",
+            "kontrolle",
+            "kontrollen",
+            "gesund",
+            "controle",
+            "contrôle",
+            "témoin",
+            "témoins",
+            "sano",
+            "sanos",
             "td",
             "well",
             "rest",
@@ -155,7 +169,13 @@ impl Cohort {
         ];
         let classes = || self.classes.iter().enumerate();
         if name.is_empty() {
-            let is_control = |name: &str| columns::words_of(name).iter().any(|word| CONTROLS.contains(&word.as_str()));
+            let denies_another = |name: &str| {
+                let denied = name.to_lowercase().strip_prefix("non").map(str::to_owned);
+                self.classes.iter().any(|other| Some(other.to_lowercase()) == denied)
+            };
+            let is_control = |name: &str| {
+                denies_another(name) || columns::words_of(name).iter().any(|word| CONTROLS.contains(&word.as_str()))
+            };
             return Ok(classes()
                 .max_by_key(|(_, name)| (!is_control(name), name.to_lowercase()))
                 .map_or(0, |(class, _)| class));

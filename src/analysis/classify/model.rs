@@ -185,8 +185,8 @@ impl TrainedModel {
             .plan
             .defects
             .iter()
-            .filter(|entry| !prepared.plan.channels.contains(&entry.0))
-            .map(|(index, defect)| format!("{} ({})", channels[*index].name, defect.phrase()))
+            .filter(|own| !prepared.plan.channels.contains(&own.index))
+            .map(|own| format!("{} ({})", channels[own.index].name, own.defect.phrase()))
             .collect();
         if !lost.is_empty() {
             return Err(Error::settings(format!("the model needs {}", words::list(lost))));

@@ -30,7 +30,8 @@ pub fn joined(units: &[Unit], cases: &[usize]) -> Vec<Unit> {
     apart
 }
 
-/// Sets of recordings, each from several units, whose signals are far nearer to each other than to the rest.
+/// Sets of recordings, each from several units, whose signals are far nearer to each other than to the rest, or
+/// nearest to each other where their names have a part in common.
 pub fn alike(units: &[Unit], labels: &[usize], fingerprints: &[&[f64]], members: &[&Member]) -> Vec<Vec<usize>> {
     let n = units.len();
     let nearest = |a: &Unit, b: &Unit| {
@@ -54,7 +55,12 @@ pub fn alike(units: &[Unit], labels: &[usize], fingerprints: &[&[f64]], members:
         cases.sort_unstable();
         cases
     };
-    let mut sets: Vec<Vec<usize>> = clusters::tight_sets(&distances, is_small).into_iter().map(cases_of).collect();
+    let classes: Vec<usize> = units.iter().map(|unit| labels[unit[0]]).collect();
+    let clues: Vec<_> = units.iter().map(|unit| naming::clues(&members[unit[0]].entry.path)).collect();
+    let namesakes = super::namesakes::confirmed(&distances, &classes, &clues);
+    let mut tight = clusters::tight_sets(&distances, is_small);
+    tight.retain(|set| !namesakes.iter().any(|family| set.iter().all(|unit| family.contains(unit))));
+    let mut sets: Vec<Vec<usize>> = namesakes.into_iter().chain(tight).map(cases_of).collect();
     let columns = Column::all(members);
     let circumstances: Vec<Levels> =
         columns.iter().filter(|column| is_circumstance(column.heading)).map(Column::levels).collect();

@@ -176,10 +176,14 @@ impl Outcome {
     fn bands_in_words(&self) -> String {
         let by_band: Vec<_> = self.recipes.iter().filter(|recipe| recipe.feature.is_by_band()).collect();
         let Some(first) = by_band.first() else { return String::new() };
+        let bands = first.bands(self.recordings.first());
+        if first.band.is_some() && bands.len() == 1 {
+            return String::new();
+        }
         format!(
             " For {}, the data were instead filtered {}.",
             words::list(words::distinct(by_band.iter().map(|recipe| recipe.feature.word()))),
-            words::list(first.bands(self.recordings.first()).into_iter().map(band_in_words))
+            words::list(bands.into_iter().map(band_in_words))
         )
     }
 }

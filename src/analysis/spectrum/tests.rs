@@ -72,7 +72,7 @@ fn groups_are_compared_on_one_value_for_each_subject_and_paired_where_they_can_b
     };
     let outcome = run(&study((0..24).map(member), "band=none"), &Settings::default(), &Progress::default()).unwrap();
     let entropy = &outcome.comparisons[Les::Entropy as usize];
-    assert_eq!(entropy.groups[0].1.len(), 6);
+    assert_eq!(entropy.groups[0].subjects.len(), 6);
     let paired = entropy.pairs[0].paired.as_ref().unwrap();
     assert!(entropy.anova.p < 1e-6 && entropy.pairs[0].hedges_g < -3.0);
     assert_eq!((paired.subjects, paired.rank_p), (6, 2.0 / 64.0));

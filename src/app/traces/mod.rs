@@ -32,10 +32,17 @@ pub struct TracesView {
     /// A span to bring into view at the next frame, and then the one that is pointed out.
     to_reveal: Option<Interval>,
     marked: Option<Interval>,
-    /// What was last drawn, from which load and revision of the session.
-    drawn: Option<(Sheet, (u64, u64), Figure)>,
+    drawn: Option<Drawn>,
     /// The sensitivity on the screen, whether chosen or not.
     sensitivity: f64,
+}
+
+/// What was last drawn, from which load of samples and which revision of the session.
+struct Drawn {
+    sheet: Sheet,
+    load: u64,
+    revision: u64,
+    figure: Figure,
 }
 
 impl TracesView {
@@ -44,11 +51,11 @@ impl TracesView {
     }
 
     pub fn span(&self) -> Option<Interval> {
-        self.drawn.as_ref().map(|drawn| drawn.0.span)
+        self.drawn.as_ref().map(|drawn| drawn.sheet.span)
     }
 
     pub fn figure(&self) -> Option<&Figure> {
-        self.drawn.as_ref().map(|drawn| &drawn.2)
+        self.drawn.as_ref().map(|drawn| &drawn.figure)
     }
 
     pub fn warnings(&self) -> &[String] {
@@ -122,19 +129,13 @@ impl TracesView {
             negative_up: paper.negative_up,
             marked: self.selection.span().or(self.marked),
         };
-        let source = (self.loader.serial(), view.revision);
-        let (sheet, _, figure) = match self.drawn.take().filter(|drawn| (&drawn.0, drawn.1) == (&sheet, source)) {
-            Some(same) => same,
-            None => (
-                sheet.clone(),
-                source,
-                drawing::figure(
-                    &traces,
-                    &sheet,
-                    &view.focus.events,
-                    drawing::title(&view.names[view.session.focus], &traces, &sheet),
-                ),
-            ),
+        let (load, revision) = (self.loader.serial(), view.revision);
+        let figure = match self.drawn.take() {
+            Some(drawn) if drawn.sheet == sheet && drawn.load == load && drawn.revision == revision => drawn.figure,
+            _ => {
+                let title = drawing::title(&view.names[view.session.focus], &traces, &sheet);
+                drawing::figure(&traces, &sheet, &view.focus.events, title)
+            }
         };
         let frame =
             plots.paint(ui, rect.with_max_x(rect.right() - if total > fitting { 10.0 } else { 0.0 }), &figure)[0];
@@ -154,7 +155,7 @@ impl TracesView {
             outbox,
         );
         self.answer_pointer(ui, &frame, &figure, total > fitting, view, plots, outbox);
-        self.drawn = Some((sheet, source, figure));
+        self.drawn = Some(Drawn { sheet, load, revision, figure });
     }
 
     #[expect(clippy::too_many_arguments, reason = "all are borrowed separately from the window")]

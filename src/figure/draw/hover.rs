@@ -19,9 +19,8 @@ pub struct Hover {
 
 pub fn find(panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Hover> {
     let candidates = panel.layers.iter().rev().filter(|layer| layer.is_data);
-    let nearest = candidates.filter_map(|layer| Some((layer, nearest(layer, panel, frame, pointer)?)));
-    let (layer, (_, item, place)) =
-        nearest.filter(|found| found.1.0 <= REACH).min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+    let within_reach = candidates.filter_map(|layer| nearest(layer, panel, frame, pointer));
+    let Nearest { layer, item, place, .. } = within_reach.min_by(|a, b| a.distance.total_cmp(&b.distance))?;
     let note = layer.note(item);
     let mut lines = vec![note.label];
     lines.push(
@@ -42,8 +41,15 @@ pub fn find(panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Hover> {
     Some(Hover { lines, link: note.link, at, place })
 }
 
-/// (distance, item, its place). Areas count as nearly out of reach, so that points on them win.
-fn nearest(layer: &Layer, panel: &Panel, frame: &Frame, pointer: Xy) -> Option<(f32, usize, Point)> {
+struct Nearest<'a> {
+    layer: &'a Layer,
+    item: usize,
+    place: Point,
+    distance: f32,
+}
+
+/// `None` if nothing is within reach. Areas count as nearly out of reach, so that points on them win.
+fn nearest<'a>(layer: &'a Layer, panel: &Panel, frame: &Frame, pointer: Xy) -> Option<Nearest<'a>> {
     let page = |point: Point| frame.to_page(panel, point);
     let squared = |at: Xy| {
         [at[0] - pointer[0], at[1] - pointer[1]].iter().filter(|gap| !gap.is_nan()).map(|gap| gap * gap).sum::<f32>()
@@ -60,7 +66,7 @@ fn nearest(layer: &Layer, panel: &Panel, frame: &Frame, pointer: Xy) -> Option<(
                     .map(|share| (share * count as f64) as usize)
             };
             let item = index(x, across, values.ncols())? * values.nrows() + index(y, down, values.nrows())?;
-            return Some((REACH - 2.0, item, layer.mark.cell_centre(item)));
+            return Some(Nearest { layer, item, place: layer.mark.cell_centre(item), distance: REACH - 2.0 });
         }
         Mark::Bars(bars) => (
             REACH - 2.0,
@@ -86,5 +92,6 @@ fn nearest(layer: &Layer, panel: &Panel, frame: &Frame, pointer: Xy) -> Option<(
                 .map(|(item, place)| (item, squared(page(place)))),
         )?,
     };
-    Some((distance, item, layer.mark.items().nth(item).filter(|_| distance <= REACH)?))
+    let place = layer.mark.items().nth(item).filter(|_| distance <= REACH)?;
+    Some(Nearest { layer, item, place, distance })
 }

@@ -1,9 +1,7 @@
 //! The size, format and provenance of what is exported.
 
-use std::path::Path;
-
 use crate::figure::Figure;
-use crate::form::{Choice, choice, main, settings};
+use crate::form::{choice, main, settings};
 
 pub const POINTS_PER_MM: f64 = 72.0 / 25.4;
 
@@ -36,8 +34,11 @@ choice! {
     }
 }
 
+#[cfg(feature = "gui")]
 impl Format {
-    pub(crate) fn of(path: &Path) -> Option<Self> {
+    pub(crate) fn of(path: &std::path::Path) -> Option<Self> {
+        use crate::form::Choice;
+
         Self::ALL
             .iter()
             .copied()

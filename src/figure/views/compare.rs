@@ -1,7 +1,8 @@
 //! Groups side by side: a box and a dot for each subject.
 
 use crate::analysis::Data;
-use crate::analysis::compare::{Comparison, Subject};
+use crate::analysis::compare::Comparison;
+use crate::analysis::compare::Group;
 use crate::common::table::{Table, row};
 use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Layer, Mark, Note, Page, Panel};
@@ -32,7 +33,7 @@ pub fn jitter(index: usize) -> f64 {
 }
 
 pub fn boxes(comparison: &Comparison, measure: &str, data: &Data) -> Panel {
-    let group = |(place, (name, subjects)): (usize, &(String, Vec<Subject>))| {
+    let group = |(place, Group { name, subjects }): (usize, &Group)| {
         let (color, values): (_, Vec<f64>) =
             (Color::series(data.group_index(name)), subjects.iter().map(|subject| subject.value).collect());
         let dots = Layer::dots(
@@ -45,7 +46,7 @@ pub fn boxes(comparison: &Comparison, measure: &str, data: &Data) -> Panel {
         box_at(place as f64, name, color, &values).into_iter().chain([dots.noted(notes)])
     };
     let layers: Vec<Layer> = comparison.groups.iter().enumerate().flat_map(group).collect();
-    Panel::new(Axis::names("Group", comparison.groups.iter().map(|group| &group.0)), Axis::linear(measure), layers)
+    Panel::new(Axis::names("Group", comparison.groups.iter().map(|group| &group.name)), Axis::linear(measure), layers)
 }
 
 /// What was adjusted for `covariates`, if there are any.

@@ -50,23 +50,26 @@ impl Illustrated for Outcome {
     }
 }
 
+struct Group<'a> {
+    name: String,
+    color: Color,
+    spectra: Vec<&'a Spectra>,
+}
+
 impl Outcome {
     /// The recordings of each group, with its colour; all together if there are no groups.
-    fn groups(&self, data: &Data) -> Vec<(String, Color, Vec<&Spectra>)> {
+    fn groups(&self, data: &Data) -> Vec<Group<'_>> {
         let items = &self.recordings.items;
         let group = |name: &Option<String>| {
             let color = name.as_ref().map_or(if data.groups.is_empty() { Color::BLUE } else { Color::MUTED }, |name| {
                 Color::series(data.group_index(name))
             });
-            (
-                name.clone().unwrap_or("Observed".into()),
+            let own = items.iter().filter(|item| item.prepared.member.entry.group == *name);
+            Group {
+                name: name.clone().unwrap_or("Observed".into()),
                 color,
-                items
-                    .iter()
-                    .filter(|item| item.prepared.member.entry.group == *name)
-                    .map(|item| &*item.result)
-                    .collect(),
-            )
+                spectra: own.map(|item| &*item.result).collect(),
+            }
         };
         words::distinct(items.iter().map(|item| &item.prepared.member.entry.group)).into_iter().map(group).collect()
     }
@@ -159,12 +162,12 @@ impl Outcome {
             members.iter().flat_map(|spectra| spectra.channels[channel].eigenvalues.clone()).collect::<Vec<_>>()
         };
         let widest = summary::quantile(
-            chosen.iter().flat_map(|&channel| groups.iter().flat_map(move |group| pooled(&group.2, channel))),
+            chosen.iter().flat_map(|&channel| groups.iter().flat_map(move |group| pooled(&group.spectra, channel))),
             0.99,
         )
         .max(3.0);
         let panel = |&channel: &usize| {
-            let curve = |(name, color, members): &(String, Color, Vec<&Spectra>)| {
+            let curve = |Group { name, color, spectra: members }: &Group| {
                 let values = pooled(members, channel);
                 let bins = values.len().isqrt().clamp(12, 30);
                 let width = widest / bins as f64;
@@ -202,10 +205,12 @@ impl Outcome {
                     .filter(|distance| distance.is_finite()),
             )
         };
-        let distances: Vec<Vec<f64>> =
-            groups.iter().map(|group| (0..channels.len()).map(|channel| mean(&group.2, channel)).collect()).collect();
+        let distances: Vec<Vec<f64>> = groups
+            .iter()
+            .map(|group| (0..channels.len()).map(|channel| mean(&group.spectra, channel)).collect())
+            .collect();
         let (scalp, scale) = (Scalp::of(channels, &data.memo)?, ColorScale::sequential(DISTANCE, distances.concat()));
-        let maps = groups.iter().zip(&distances).map(|(group, values)| scalp.map(values, &scale).titled(&group.0));
+        let maps = groups.iter().zip(&distances).map(|(group, values)| scalp.map(values, &scale).titled(&group.name));
         let farthest = summary::position_of_max(
             (0..channels.len()).map(|channel| summary::mean_of(distances.iter().map(|group| group[channel]))),
         )

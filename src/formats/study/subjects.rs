@@ -31,6 +31,7 @@ pub fn name_subjects(entries: &mut [Entry]) -> Vec<String> {
         }
     }
     let mut warnings = join_by_first_number(&mut guesses);
+    warnings.extend(join_by_word(&mut guesses, entries));
     if by_person(&guesses).values().all(|alike| alike.len() == 1) {
         for guess in &mut guesses {
             guess.person.clone_from(&guess.stem);
@@ -125,10 +126,39 @@ fn join_by_first_number(guesses: &mut [Guess]) -> Vec<String> {
             guess.person = start;
         }
     }
-    vec![format!(
-        "Files whose names start alike, such as {example}, were taken as one subject. If they are of different \
-         people, {HOW_TO_CORRECT}."
-    )]
+    vec![taken_as_one(largest)]
+}
+
+/// `anna_1` and `anna_2` are one person if most such words have several files, and there are more words than files
+/// with any one. With few, as in `mci_1` to `ftd_20`, the words more likely name diagnoses.
+fn join_by_word(guesses: &mut [Guess], entries: &[Entry]) -> Option<String> {
+    let word = |guess: &Guess| naming::before_counter(&guess.person, entries[guess.entry].group.as_deref());
+    let mut sharing = BTreeMap::<String, Vec<String>>::new();
+    for guess in &*guesses {
+        if let Some(word) = word(guess) {
+            let people = sharing.entry(naming::key(&word)).or_default();
+            people.extend((!people.contains(&guess.person)).then(|| guess.person.clone()));
+        }
+    }
+    let largest = sharing.values().rev().max_by_key(|people| people.len())?;
+    let repeated = sharing.values().filter(|people| people.len() > 1).count();
+    if sharing.len() <= largest.len().max(3) || 2 * repeated < sharing.len() {
+        return None;
+    }
+    for guess in guesses {
+        if let Some(word) = word(guess) {
+            guess.person = word;
+        }
+    }
+    Some(taken_as_one(largest))
+}
+
+fn taken_as_one(people: &[String]) -> String {
+    format!(
+        "Files whose names start alike, such as {} and {}, were taken as one subject. If they are of different \
+         people, {HOW_TO_CORRECT}.",
+        people[0], people[1]
+    )
 }
 
 /// The subject of each of the recordings that suggest one person. They are one, unless the same stem stands in

@@ -5,13 +5,17 @@ use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
-use crate::formats::{files, open_study};
+use crate::formats::format::{Candidate, Format, Storage};
+use crate::formats::{files, known, open_study};
 
 /// Writes the usual three channels, and returns the path to open.
 pub type Example = fn(&Folder) -> PathBuf;
 
 macro_rules! for_every_format {
-    ($($name:ident: $example:expr,)*) => {$(
+    ($($name:ident: $example:expr,)*) => {
+        const EXAMPLES: &[Example] = &[$($example,)*];
+
+        $(
         mod $name {
             use super::*;
 
@@ -48,6 +52,46 @@ for_every_format! {
     npy: matrix::npy_example,
     text_table: table::example,
     bids_sidecars: bids::example,
+}
+
+#[test]
+fn every_format_in_the_table_has_an_example_that_a_folder_search_finds() {
+    let mut seen = Vec::new();
+    for example in EXAMPLES {
+        let folder = Folder::new();
+        let path = example(&folder);
+        let head = std::fs::read(&path).unwrap_or_default();
+        let storage = if path.is_dir() { Storage::Folder } else { Storage::File };
+        let candidate = Candidate { path: &path, head: &head[..head.len().min(Candidate::HEAD_BYTES)] };
+        seen.push(known::choose(known::FORMATS, &candidate, storage).unwrap().name);
+        assert!(known::is_listed(&path), "{}", path.display());
+    }
+    for format in known::FORMATS {
+        assert!(seen.contains(&format.name), "{} has no example", format.name);
+    }
+}
+
+#[test]
+fn content_decides_between_formats_that_share_an_ending() {
+    let format = |name, probe| Format { name, probe, endings: &["cnt"], ..crate::formats::kit::FORMAT };
+    let formats = [format("first", |file| file.head == b"one"), format("second", |file| file.head == b"two")];
+    let chosen = |name: &str, head: &[u8]| {
+        known::choose(&formats, &Candidate { path: Path::new(name), head }, Storage::File).map(|format| format.name)
+    };
+    assert_eq!([chosen("a.cnt", b"two"), chosen("a.CNT", b"one")], [Some("second"), Some("first")]);
+    assert_eq!(
+        [chosen("a.cnt", b"damaged"), chosen("a", b"two"), chosen("a", b"?")],
+        [Some("first"), Some("second"), None]
+    );
+}
+
+#[test]
+fn a_recording_is_known_by_its_content_under_another_name() {
+    for example in [edf::example as Example, fif::example, matrix::mat_example, matrix::npy_example, meg::ctf_example] {
+        let folder = Folder::new();
+        std::fs::rename(example(&folder), folder.at("renamed")).unwrap();
+        assert_usual(&open(&folder.at("renamed"), &details(Orientation::Columns)).unwrap(), SAMPLES);
+    }
 }
 
 fn check_contract(example: Example) {

@@ -196,6 +196,9 @@ fn a_doubtful_name_is_decided_aloud() {
     decided(&["a/sub-01.edf", "b/sub-01.edf"], &["a/sub-01", "b/sub-01"], "taken as different subjects");
     decided(&["a/sub-01_eeg.edf", "b/sub-01_eeg.edf"], &["sub-01", "sub-01"], "taken as one person");
     decided(&["a/p1_run1.edf", "a/p1_run2.edf", "b/p1_run1.edf"], &["a/p1", "a/p1", "b/p1"], "different subjects");
+    let named = ["anna_1.edf", "anna_2.edf", "bert1.edf", "bert2.edf", "cleo_1.edf", "dirk_1.edf"];
+    decided(&named, &["anna", "anna", "bert", "bert", "cleo", "dirk"], "taken as one subject");
+    decided(&["001.edf", "1.edf"], &["001", "1"], "leading zeros");
     decided(&["post/p1_post.edf", "pre/p1_pre.edf"], &["p1", "p1"], "taken as one person");
 }
 

@@ -125,7 +125,8 @@ pub fn smallest(values: &[f32], own: usize, count: usize) -> Vec<(f32, usize)> {
         if value < bar && place != own {
             best.push((value, place));
             if best.len() > 3 * count {
-                bar = best.select_nth_unstable_by(count, order).1.0;
+                let (_, &mut (first_dropped, _), _) = best.select_nth_unstable_by(count, order);
+                bar = first_dropped;
                 best.truncate(count);
             }
         }

@@ -45,6 +45,13 @@ impl Line {
     }
 }
 
+pub enum Maker {
+    Eigenscope,
+    /// It looks like our work, and nothing says whether it was edited since.
+    ProbablyEigenscope,
+    SomeoneElse,
+}
+
 pub struct Ledger {
     folder: PathBuf,
     lines: BTreeSet<Line>,
@@ -58,12 +65,16 @@ impl Ledger {
         Self { folder: folder.to_owned(), lines }
     }
 
-    /// Whether the existing file at `path`, whose line would be `present`, is our own unchanged work.
-    pub fn owns(&self, path: &Path, present: &Line) -> bool {
-        if self.lines.iter().any(|line| line.name == present.name) {
-            return self.lines.contains(present);
+    /// Whose work the existing file at `path` is, given the line that it would have.
+    pub fn maker(&self, path: &Path, present: &Line) -> Maker {
+        let is_listed = self.lines.iter().any(|line| line.name == present.name);
+        if self.lines.contains(present) {
+            Maker::Eigenscope
+        } else if !is_listed && (is_signed(path) || self.came_with_unlisted_result(path)) {
+            Maker::ProbablyEigenscope
+        } else {
+            Maker::SomeoneElse
         }
-        is_signed(path) || self.came_with_unlisted_result(path)
     }
 
     /// Folders from before there were ledgers: the tables and the preset, which bear no signature, were written

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 pub use draft::Draft;
 
 use super::{Library, Session};
-use crate::common::error::{Error, Result};
-use ledger::{Ledger, Line};
+use crate::common::error::{AtPath, Error, Result};
+use ledger::{Ledger, Line, Maker};
 
 pub struct Guard<'a> {
     /// Its recordings are asked for their files only when something stands where a file should go.
@@ -73,7 +73,7 @@ impl<'a> Guard<'a> {
     /// Puts files in place under names that Eigenscope chose. If any may not be replaced, none is.
     pub fn deliver(&self, drafts: Vec<Draft>) -> Result<()> {
         let mut by_folder = BTreeMap::<PathBuf, Vec<Line>>::new();
-        let (mut ledgers, mut foreign) = (HashMap::new(), Vec::new());
+        let (mut ledgers, mut foreign, mut doubtful) = (HashMap::new(), Vec::new(), Vec::new());
         for draft in &drafts {
             self.check(&draft.path)?;
             let folder = draft.path.parent().unwrap_or(Path::new(""));
@@ -81,8 +81,11 @@ impl<'a> Guard<'a> {
             if draft.path.exists() && !self.may_overwrite {
                 let present = Line::of(&draft.path, &draft.path)?;
                 let ledger = ledgers.entry(folder).or_insert_with(|| Ledger::read(folder));
-                if present != line && !ledger.owns(&draft.path, &present) {
-                    foreign.push(draft.path.clone());
+                match ledger.maker(&draft.path, &present) {
+                    _ if present == line => {}
+                    Maker::Eigenscope => {}
+                    Maker::ProbablyEigenscope => doubtful.push(draft.path.clone()),
+                    Maker::SomeoneElse => foreign.push(draft.path.clone()),
                 }
             }
             by_folder.entry(folder.to_owned()).or_default().push(line);
@@ -90,11 +93,25 @@ impl<'a> Guard<'a> {
         if !foreign.is_empty() {
             return Err(Error::WouldReplace { paths: foreign });
         }
+        for path in doubtful {
+            keep_a_copy(&path)?;
+        }
         // While both are listed, a run that is killed halfway leaves only files that the next one knows.
         by_folder.iter().try_for_each(|(folder, lines)| Ledger::record(folder, lines, false))?;
         drafts.into_iter().try_for_each(Draft::commit)?;
         by_folder.iter().try_for_each(|(folder, lines)| Ledger::record(folder, lines, true))
     }
+}
+
+/// Into the folder `replaced` beside it, under a name that is still free.
+fn keep_a_copy(path: &Path) -> Result<()> {
+    let folder = path.with_file_name("replaced");
+    std::fs::create_dir_all(&folder).at(&folder)?;
+    let mut copy = folder.join(path.file_name().unwrap_or_default());
+    while copy.exists() {
+        copy.as_mut_os_string().push(".again");
+    }
+    std::fs::copy(path, &copy).at(&copy).map(drop)
 }
 
 /// Equal for all paths that lead to one file.

@@ -54,3 +54,19 @@ fn a_failed_save_leaves_the_old_file_whole() {
     assert!(guard.write(&path.join("inside a file"), b"new").unwrap_err().to_string().contains("nothing was changed"));
     assert_eq!((text(path), folder.path().read_dir().unwrap().count()), ("old".into(), 1));
 }
+
+#[test]
+fn a_file_that_only_looks_like_ours_is_copied_before_it_is_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    std::fs::write(at("result.json"), r#"{"software":"Eigenscope 0.1.0"}"#).unwrap();
+    std::fs::write(at("a.csv"), "from an earlier version, with my notes").unwrap();
+    for content in ["first", "second"] {
+        deliver(&Guard::without_inputs(), folder.path(), content).unwrap();
+        assert_eq!(
+            [text(at("a.csv")), text(at("replaced/a.csv"))],
+            [content, "from an earlier version, with my notes"]
+        );
+    }
+    assert_eq!(at("replaced").read_dir().unwrap().count(), 1);
+}

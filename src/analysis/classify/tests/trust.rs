@@ -136,6 +136,7 @@ fn the_positive_group_does_not_depend_on_the_order_of_the_groups() {
     {
         assert_eq!([positive([first, second], ""), positive([second, first], "")], [expected; 2]);
     }
+    assert_eq!([positive(["case", "noncase"], ""), positive(["AD", "H"], "")], ["case", "AD"]);
     assert_eq!(positive(["healthy", "ill"], "positive=Healthy"), "healthy");
 }
 
@@ -158,5 +159,33 @@ fn features_see_nothing_outside_a_band_that_was_asked_for() {
                 .balanced_accuracy
         };
         assert!(accuracy("band=15:30") > 0.9 && accuracy("band=8:13") < 0.7, "{features}");
+    }
+}
+
+#[test]
+fn a_part_of_the_path_that_the_signals_confirm_keeps_a_person_together() {
+    let kept_together = |runs: usize, name: &dyn Fn(usize, usize) -> String, is_one_head: bool| {
+        let run = |index: usize| {
+            let head = if is_one_head { index / runs } else { index } as u64;
+            let samples = noise(800, 6, index as u64) * (Matrix::identity(6, 6) + 0.3 * noise(6, 6, !head));
+            (format!("r{index}"), GROUPS[index / runs % 2], recording(samples))
+        };
+        let mut data = study((0..8 * runs).map(run), "");
+        for member in &mut data.members {
+            member.entry.path = name(member.index / runs, member.index % runs).into();
+        }
+        analysed(&data, "features=entropy classifier=svm repeats=1").cohort.cases.units.len()
+    };
+    let letter = |person: usize| char::from(b'a' + person as u8);
+    let names: [&dyn Fn(usize, usize) -> String; 4] = [
+        &|person, run| format!("{}xyz_s{run:03}_t000.edf", letter(person)),
+        &|person, run| format!("202403{run:02}_q{person}.edf"),
+        &|person, run| format!("{}/{run}x{person}/raw.edf", letter(person)),
+        &|person, run| format!("k{person}_{run}.edf"),
+    ];
+    for name in names {
+        // Too many runs of each for the test on signals alone.
+        assert_eq!(kept_together(20, name, true), 8, "{}", name(0, 0));
+        assert_eq!(kept_together(3, name, false), 24, "{}", name(0, 0));
     }
 }

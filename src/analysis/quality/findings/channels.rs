@@ -10,6 +10,7 @@ use crate::numerics::summary::{self, Robust};
 use crate::recording::{self, label};
 use crate::signal::Prepared;
 use crate::signal::channels::Defect;
+use crate::signal::channels::Defective;
 
 /// ln of the variance ratio below which a channel is as good as flat: a tenth of the usual amplitude.
 const FLAT: f64 = -4.6;
@@ -136,7 +137,7 @@ pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
     for (place, Item { prepared, .. }) in items.iter().enumerate() {
         let (levels, own, loudness, isolation) = (&all[place], &own[place], &loudness[place], &isolation[place]);
         let (member, name) = (&prepared.member, |channel: usize| label::plain(&prepared.channels[channel].name));
-        for &(index, defect) in prepared.plan.defects.iter().filter(|entry| entry.1 != Defect::MarkedBad) {
+        for &Defective { index, defect } in prepared.plan.defects.iter().filter(|own| own.defect != Defect::MarkedBad) {
             let channel = &member.recording().channels[index].name;
             let message = format!(
                 "{} {}, so no analysis uses it.",

@@ -1,0 +1,4 @@
+//! The library as other programs see it.
+
+mod arrays;
+mod released;
