@@ -43,7 +43,7 @@ pub enum Error {
         /// A change of settings that would work.
         fix: Option<Fix>,
     },
-    /// A function of [`crate::methods`] cannot work on these samples with these parameters.
+    /// One of the `methods` cannot work on these samples with these parameters.
     #[error(transparent)]
     Method(#[from] Unfit),
     /// Writing would replace files that are not Eigenscope's own, and the user has not agreed to that.

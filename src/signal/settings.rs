@@ -23,7 +23,7 @@ settings! {
         /// What each EEG electrode is measured against.
         reference: Reference = Reference::Recorded => main("Reference"),
         /// The part of the recording to analyse, in seconds: START:END.
-        span: Option<Interval> = None => main("Span (s).of_the_data()").unset("all").examples(&["all"]),
+        span: Option<Interval> = None => main("Span (s)").of_the_data().unset("all").examples(&["all"]),
         /// Changes the sampling rate to this many Hz, after removing what that rate cannot hold.
         resample: Option<f64> = None => advanced("Resample (Hz)").range(1.0, 100_000.0).unset("off")
             .examples(&["off", "100", "128", "250"]),

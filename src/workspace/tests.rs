@@ -231,7 +231,7 @@ fn a_setting_that_changes_the_methods_paragraph_changes_the_result() {
         Analysis::Spectrum => "window=100 overlap=50 null=surrogate covariates=age",
         Analysis::Segments => "length=40 count=10 covariates=age",
         Analysis::Factors => {
-            "pieces=1s bandwidth=9 factors=1 varimax=true kernel=uniform bootstrap=9 subtract-evoked=true"
+            "pieces=1s bandwidth=9 factors=1 varimax=true kernel=uniform bootstrap=20 subtract-evoked=true"
         }
         Analysis::Granger => "order=3 segment=4s alpha=0.5 correction=none",
         Analysis::Quality => "window=3s overlap=2s normalization=trace perplexity=4 dimensions=3 iterations=60",
@@ -279,4 +279,24 @@ fn a_setting_that_changes_the_methods_paragraph_changes_the_result() {
         }
     }
     assert!(named > 85, "{named}");
+}
+
+#[cfg(feature = "gui")]
+#[test]
+fn settings_that_speak_of_particular_data_do_not_carry_over() {
+    let mut preset = Preset::default();
+    for (analysis, flag, value) in [
+        (Analysis::Power, "span", "1:5"),
+        (Analysis::Power, "exclude", "Cz"),
+        (Analysis::Factors, "event", "T1"),
+        (Analysis::Granger, "compare", "a,b"),
+        (Analysis::Classify, "hold-out", "site"),
+    ] {
+        preset.set(analysis, flag, value).unwrap();
+    }
+    let mut expected = Preset::default();
+    for kept in [&mut preset, &mut expected] {
+        kept.set(Analysis::Granger, "order", "4").unwrap();
+    }
+    assert_eq!(preset.for_other_data(), expected);
 }
