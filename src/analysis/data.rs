@@ -169,7 +169,8 @@ impl Data {
             progress.advance(1).map(|()| Item { prepared: Arc::new(prepared), result: () })
         };
         let results: Vec<_> = self.members.iter().zip(plans).map(one).collect();
-        let unreadable = self.unreadable.iter().map(|failure| format!("Left out: {}.", failure.reason));
+        let unreadable = words::gathered(self.unreadable.iter().map(|failure| failure.reason.as_str()));
+        let unreadable = unreadable.iter().map(|reason| format!("Left out: {reason}."));
         let warnings = self.warnings.iter().cloned().chain(unreadable).chain(matched).collect();
         let empty =
             Batch { items: Vec::new(), failures: self.unreadable.clone(), warnings, preparation: String::new() };
@@ -338,8 +339,8 @@ fn dropouts_in_words(batch: &Batch<()>, span: Option<Interval>) -> Option<String
         some => format!("in {}", words::list(some.iter().map(|(name, _)| name))),
     };
     Some(format!(
-        "Left out {total} with no data, where all channels are constant, at the amplifier's limits or marked as \
-         skipped: {place}."
+        "Left out {total} with no data, where samples are missing or skipped, or all channels are constant or at the \
+         amplifier's limits: {place}."
     ))
 }
 

@@ -29,6 +29,9 @@ impl Command {
                     }
             }
             Self::Details => is_open && app.focus.recording().is_none_or(crate::formats::takes_details),
+            Self::ExportMarks => {
+                app.session.recordings.get(app.session.focus).is_some_and(|entry| !entry.marks.annotations.is_empty())
+            }
             Self::ExportAll => shown.is_some(),
             Self::ExportTable => shown.is_some_and(|shown| shown.page.listing.is_some()),
             Self::SaveModel => shown.is_some_and(|shown| matches!(shown.computed.finished, Finished::Classify(_))),

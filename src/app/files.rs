@@ -180,7 +180,8 @@ impl App {
                         .zip(found.recordings)
                         .filter(|(entry, new)| entry.file_name() == new.file_name())
                     {
-                        (entry.path, entry.read.positions) = (new.path, new.read.positions);
+                        (entry.path, entry.read.positions, entry.read.events) =
+                            (new.path, new.read.positions, new.read.events);
                     }
                 });
                 Ok(Message::Several(vec![
@@ -197,6 +198,20 @@ impl App {
                         entry.read.positions = Some(path.clone());
                     }
                 }))
+            }),
+            Purpose::Events => self.errand(move |session, library, _| {
+                let mut trial = session.recordings.get(session.focus).cloned().unwrap_or_default();
+                trial.read.events = Some(path.clone());
+                library.open(&trial)?;
+                Ok(Message::edit(move |session| {
+                    for entry in session.recordings.iter_mut().filter(|entry| entry.path == trial.path) {
+                        entry.read.events = Some(path.clone());
+                    }
+                }))
+            }),
+            Purpose::ExportMarks => self.writing(move |session, _, guard, _| {
+                let marks = session.recordings.get(session.focus).map_or(&[][..], |entry| &entry.marks.annotations);
+                guard.write(&path, &formats::write_events(marks, &path)?).map(|()| wrote(&path))
             }),
             Purpose::LoadPreset => self.errand(move |_, _, _| {
                 let preset = Preset::open(&path)?;

@@ -15,6 +15,8 @@ pub enum Purpose {
     Add,
     FindMissing,
     Positions,
+    Events,
+    ExportMarks,
     LoadPreset,
     ApplyModel,
     ExportAll { may_overwrite: bool },
@@ -40,11 +42,13 @@ impl Purpose {
     pub fn describe(&self) -> (&'static str, Wanted) {
         let new = |stem: &str, endings: &[&'static str]| Wanted::NewFile(stem.into(), endings.to_vec());
         // A dialog sees only the last ending of `.fif.gz`.
-        let recordings = || [formats::endings(), vec!["gz"]].concat();
+        let recordings = || [formats::endings(), vec!["gz"], formats::WORKBOOK_ENDINGS.to_vec()].concat();
         match self {
             Self::Open => ("Open a recording, study or session", Wanted::Files([recordings(), vec!["ron"]].concat())),
             Self::Add => ("Add recordings", Wanted::Files(recordings())),
-            Self::Positions => ("Load electrode positions", Wanted::Files(vec!["locs", "loc", "sfp", "tsv"])),
+            Self::Positions => ("Load electrode positions", Wanted::Files(vec!["locs", "loc", "sfp", "ced", "tsv"])),
+            Self::Events => ("Load events", Wanted::Files(vec!["tsv", "csv", "txt", "edf", "bdf"])),
+            Self::ExportMarks => ("Export the marks", new("marks", &["tsv", "csv"])),
             Self::LoadPreset => ("Load a preset", Wanted::Files(vec!["ron"])),
             Self::ApplyModel => ("Apply a model", Wanted::Files(vec!["ron"])),
             Self::OpenFolder => ("Open a study folder", Wanted::Folder),

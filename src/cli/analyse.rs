@@ -56,7 +56,16 @@ pub fn export(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     let library = arguments::library(matches);
     let (data, guard) =
         (library.data(&session, &[session.focus], progress)?, arguments::file_guard(matches, &session, &library));
-    let warnings = prepared_export::write(&path, &data, &guard, progress)?;
+    let is_table =
+        path.extension().is_some_and(|ending| ["csv", "tsv"].iter().any(|own| ending.eq_ignore_ascii_case(own)));
+    let warnings = if is_table {
+        let member = &data.members[0];
+        let events = member.entry.marks.with_events_of(member.recording());
+        guard.write(&path, &crate::formats::write_events(&events, &path)?)?;
+        member.recording().warnings.clone()
+    } else {
+        prepared_export::write(&path, &data, &guard, progress)?
+    };
     Ok(Answer::either(
         matches,
         json!({ "written": path.to_string_lossy() }),

@@ -1,5 +1,6 @@
 //! The subcommands and their flags. An analysis's flags come from its settings.
 
+use crate::recording::Kind;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
@@ -127,15 +128,38 @@ fn everywhere() -> [Arg; 6] {
 fn reading() -> impl Iterator<Item = Arg> {
     let flags = [
         option("rate", "HZ", "The sampling rate of a table or matrix").value_parser(f64::parse),
-        option("unit", "UNIT", "The unit of a table or matrix, such as uV, mV or V"),
+        option("unit", "UNIT", "The unit of samples for which the file gives none, such as uV, mV or V"),
         option("orientation", "WAY", "Whether the channels of a table or matrix are its columns or its rows")
             .value_parser(["columns", "rows"]),
-        option("variable", "NAME", "The matrix to take from a MAT file"),
-        path("positions", "FILE", "Electrode positions: .locs, .sfp or electrodes.tsv"),
+        option("variable", "NAME", "The matrix to take from a MAT or NPZ file"),
+        option("trial-axis", "N", "Which axis of a three-dimensional array counts the trials")
+            .value_parser(value_parser!(u8).range(1..=3)),
+        path("positions", "FILE", "Electrode positions: .locs, .sfp, .ced or electrodes.tsv"),
+        path("events", "FILE", "Events to add: a CSV or TSV table with onsets in seconds, or an EDF+ file"),
+        option("event-column", "NAME", "The column of a table of events that names them"),
+        option("kind", "CHANNEL=KIND", "What a channel measures: eeg, eog, ecg, emg, stim, ref, misc, mag or grad")
+            .value_parser(channel_kind)
+            .value_delimiter(',')
+            .action(ArgAction::Append),
+        option("rename", "CHANNEL=NAME", "Another name for a channel")
+            .value_parser(assignment)
+            .value_delimiter(',')
+            .action(ArgAction::Append),
         option("group-column", "NAME", "The column of a study table or participants.tsv that gives the group"),
         option("subject-column", "NAME", "The column of a study table or participants.tsv that names the person"),
     ];
     flags.into_iter().map(|flag| flag.help_heading("Reading files"))
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let parts = text.rsplit_once('=').map(|(channel, value)| (channel.trim().to_owned(), value.trim().to_owned()));
+    parts.filter(|(channel, value)| !channel.is_empty() && !value.is_empty()).ok_or("write CHANNEL=VALUE".into())
+}
+
+fn channel_kind(text: &str) -> Result<(String, Kind), String> {
+    let (channel, word) = assignment(text)?;
+    let kind = Kind::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(&word));
+    Ok((channel, kind.ok_or_else(|| format!("the kinds are {}", Kind::ALL.map(Kind::name).join(", ")))?))
 }
 
 fn with_settings(command: Command, analysis: Option<Analysis>, exports: bool) -> Command {
@@ -214,8 +238,20 @@ pub fn session(matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Sessi
         positions: given(matches, "positions").cloned(),
         group_column: text("group-column"),
         subject_column: text("subject-column"),
+        trial_axis: given::<u8>(matches, "trial-axis").map(|&axis| axis.into()),
+        events: given(matches, "events").cloned(),
+        event_column: text("event-column"),
+        kinds: matches.try_get_many("kind").ok().flatten().into_iter().flatten().cloned().collect(),
+        names: matches.try_get_many("rename").ok().flatten().into_iter().flatten().cloned().collect(),
     };
     let mut session = Session::open(&inputs(matches), &options)?;
+    // A saved session has options of its own, to which these flags add.
+    for read in session.recordings.iter_mut().map(|entry| &mut entry.read) {
+        read.kinds.extend(options.kinds.clone());
+        read.names.extend(options.names.clone());
+        read.events = options.events.clone().or(read.events.take());
+        read.event_column = options.event_column.clone().or(read.event_column.take());
+    }
     if let Some(path) = given::<PathBuf>(matches, "preset") {
         session.preset = Preset::open(path)?;
     }

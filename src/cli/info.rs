@@ -83,6 +83,9 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
         "segments": recording.segments,
         "events": recording.events,
         "compensation_grade": recording.compensation_grade,
+        "reference": recording.reference,
+        "mains_hz": recording.mains_hz,
+        "event_columns": recording.event_columns,
         "files": recording.files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
         "channels": channels,
     });
@@ -110,9 +113,9 @@ fn outline(recording: &Recording) -> String {
 fn study(session: &Session, matches: &ArgMatches) -> Answer {
     let (mut table, mut warnings, mut listed) =
         (Table::new("study", &["recording", "subject", "group", "contents"], []), session.warnings.clone(), Vec::new());
+    let mut failures = Vec::new();
     for (entry, name) in session.recordings.iter().zip(session.names()) {
-        let opened =
-            formats::open(&entry.path, &entry.read).inspect_err(|error| warnings.push(format!("{error}."))).ok();
+        let opened = formats::open(&entry.path, &entry.read).inspect_err(|error| failures.push(error.to_string())).ok();
         table.rows.push(row![
             &name,
             &entry.subject,
@@ -130,6 +133,7 @@ fn study(session: &Session, matches: &ArgMatches) -> Answer {
             "duration_s": duration,
         }));
     }
+    warnings.extend(words::gathered(failures.iter().map(String::as_str)).iter().map(|failure| format!("{failure}.")));
     let subjects = words::distinct(session.recordings.iter().map(|entry| &entry.subject)).len();
     let text = format!("{}.\n{}", crate::analysis::census(session.recordings.iter()), aligned(&table, usize::MAX));
     Answer::either(matches, json!({ "subjects": subjects, "recordings": Value::Array(listed) }), text, warnings)

@@ -49,6 +49,20 @@ pub fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
 }
 
+/// Messages of the form "file: reason", with those that ask for the same thing made one.
+pub fn gathered<'a>(messages: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    let parted: Vec<_> =
+        messages.into_iter().map(|message| (message, message.split_once(": ").unwrap_or_default())).collect();
+    // A request for details starts with the size, in which files differ.
+    let gist = |reason: &'a str| reason.find(", give ").map_or(reason, |at| &reason[at + 2..]);
+    let say =
+        |shared: &str| match &parted.iter().filter(|(_, (_, reason))| gist(reason) == shared).collect::<Vec<_>>()[..] {
+            [(only, _)] => (*only).to_owned(),
+            all => format!("{}: {shared}", list(all.iter().map(|(_, (file, _))| file))),
+        };
+    distinct(parted.iter().map(|(_, (_, reason))| gist(reason))).into_iter().map(say).collect()
+}
+
 /// "a, b and c"; a long list ends in "and 5 more".
 pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     const MOST: usize = 12;

@@ -1,13 +1,15 @@
 //! BIDS: the sidecars of a recording, and the participants table of a tree.
 
 use super::bids_names::{inherited, subject};
+use super::{bids_names, events, scaling};
+use crate::recording::ReadOptions;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::sheet::Sheet;
 use super::text::{self, Text};
 use super::timeline::{self, Clock};
-use super::{electrodes, files, limits};
+use super::{electrodes, files};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::recording::{Entry, Event, Kind, Recording, Study, label};
@@ -67,10 +69,15 @@ fn read_sheet(path: &Path, column: &str, warnings: &mut Vec<String>) -> Result<S
 }
 
 /// Applies the channel, event and electrode tables. One that cannot be read is reported and passed over.
-pub fn apply_sidecars(recording: &mut Recording) {
-    type Apply = fn(&mut Recording, &Path) -> Result<()>;
-    let steps: [(&str, Apply); 3] =
-        [("channels.tsv", apply_channels), ("events.tsv", apply_events), ("electrodes.tsv", electrodes::place)];
+pub fn apply_sidecars(recording: &mut Recording, options: &ReadOptions) {
+    type Apply<'a> = &'a dyn Fn(&mut Recording, &Path) -> Result<()>;
+    let facts = bids_names::json_tail(&recording.path);
+    let steps: [(&str, Apply); 4] = [
+        (&facts, &apply_facts),
+        ("channels.tsv", &apply_channels),
+        ("events.tsv", &|recording, path| apply_events(recording, path, options.event_column.as_deref())),
+        ("electrodes.tsv", &electrodes::place),
+    ];
     if subject(&recording.path).is_none() {
         return;
     }
@@ -83,9 +90,27 @@ pub fn apply_sidecars(recording: &mut Recording) {
     }
 }
 
+fn apply_facts(recording: &mut Recording, path: &Path) -> Result<()> {
+    let json: serde_json::Value = serde_json::from_str(&Text::read(path)?.body)
+        .map_err(|error| Error::file(path, format!("it is not valid JSON ({error})")))?;
+    let reference = ["EEGReference", "iEEGReference"].iter().find_map(|key| json.get(key)?.as_str());
+    recording.reference = reference.filter(|name| !text::is_missing(name)).map(|name| name.trim().to_owned());
+    recording.mains_hz = json["PowerLineFrequency"].as_f64();
+    if let (Some(stated_hz), Some(first)) = (json["SamplingFrequency"].as_f64(), recording.channels.first())
+        && recording.channels.iter().all(|channel| (channel.rate_hz / stated_hz - 1.0).abs() > 1e-3)
+    {
+        let (name, own_hz) = (files::name(path), words::trimmed(first.rate_hz, 3));
+        recording
+            .warnings
+            .push(format!("{name} gives a rate of {stated_hz} Hz; the recording's own {own_hz} Hz was used."));
+    }
+    Ok(())
+}
+
 fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
     let sheet = read_sheet(path, "name", &mut recording.warnings)?;
-    let [name, kind, status] = ["name", "type", "status"].map(|column| sheet.column(&[column]));
+    let [name, kind, status, unit] = ["name", "type", "status", "units"].map(|column| sheet.column(&[column]));
+    let mut units = vec![None; recording.channels.len()];
     let mut unknown = Vec::new();
     for row in &sheet.rows {
         let Some(name) = row.get(name) else { continue };
@@ -97,7 +122,12 @@ fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
             continue;
         };
         let channel = &mut channels[index];
-        channel.bad |= row.get(status).is_some_and(|status| status.eq_ignore_ascii_case("bad"));
+        units[index] = row.get(unit);
+        match row.get(status).map(str::to_lowercase).as_deref() {
+            Some("bad") => channel.bad = true,
+            Some("good") => channel.bad = false,
+            _ => {}
+        }
         // The file itself knows best which sort of MEG sensor it has, and only a voltage can be EEG.
         match row.get(kind).map(|kind| super::kind_from_type(kind).unwrap_or(Kind::Misc)) {
             Some(Kind::Eeg) if !["µV", ""].contains(&channel.unit.as_str()) => {}
@@ -105,6 +135,7 @@ fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
             _ => {}
         }
     }
+    scaling::adopt(recording, |index| units[index]);
     if !unknown.is_empty() {
         let table = files::name(path);
         recording.warnings.push(format!("{table} lists channels that the recording lacks: {}.", words::list(unknown)));
@@ -112,38 +143,40 @@ fn apply_channels(recording: &mut Recording, path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The table is the curated form of the file's own events, so it replaces all but the bad spans and joins.
-fn apply_events(recording: &mut Recording, path: &Path) -> Result<()> {
-    let sheet = read_sheet(path, "onset", &mut recording.warnings)?;
-    limits::events(path, sheet.rows.len())?;
-    let [onset, duration] = ["onset", "duration"].map(|column| sheet.column(&[column]));
-    let labels = ["trialtype", "eventtype", "value"].map(|column| sheet.column(&[column]));
-    let mut events = Vec::new();
-    for row in &sheet.rows {
-        let number = |column| match (row.get(column), row.number(column)) {
-            (Some(cell), None) if !text::is_missing(cell) => {
-                Err(Error::file(path, format!("line {}: \"{cell}\" is not a number of seconds", row.line)))
-            }
-            (_, number) => Ok(number),
+/// The table is the curated form of the file's own events, so it replaces all but the bad spans and joins, unless it
+/// would erase the conditions.
+fn apply_events(recording: &mut Recording, path: &Path, column: Option<&str>) -> Result<()> {
+    let events::Table { sheet, mut events } = events::read_table(recording, path, column)?;
+    if events.is_empty() || recording.trial_start_s.is_some() {
+        return Ok(());
+    }
+    allow_for_gaps(recording, &sheet, &mut events);
+    let is_structural = |event: &Event| event.is_bad() || event.label == timeline::JOIN_LABEL;
+    let coincide = |a: &Event, b: &Event| (a.onset_s - b.onset_s).abs() < 0.02;
+    if column.is_none() && events.iter().all(|event| event.label == events[0].label) {
+        let mut onsets: Vec<&Event> = events.iter().collect();
+        onsets.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
+        let listed_at = |own: &Event| {
+            let next = onsets.partition_point(|event| event.onset_s <= own.onset_s - 0.02);
+            onsets
+                .get(next)
+                .filter(|event| !is_structural(own) && coincide(event, own))
+                .map(|event| event.onset_s.to_bits())
         };
-        let label = labels.iter().find_map(|&column| row.get(column)).unwrap_or("event");
-        if let Some(onset_s) = number(onset)? {
-            events.push(Event::new(onset_s, number(duration)?.unwrap_or(0.0), label));
+        let matched: Vec<_> = recording.events.iter().filter_map(|own| Some((listed_at(own)?, &own.label))).collect();
+        if matched.iter().any(|(_, label)| *label != matched[0].1) {
+            let covered: HashSet<u64> = matched.iter().map(|(onset, _)| *onset).collect();
+            events.retain(|event| !covered.contains(&event.onset_s.to_bits()));
+            recording.events.extend(events);
+            recording
+                .warnings
+                .push(format!("{} tells no events apart, so the recording's own codes were kept.", files::name(path)));
+            return Ok(());
         }
     }
-    if events.len() < sheet.rows.len() {
-        let rows = words::count(sheet.rows.len() - events.len(), "row");
-        recording.warnings.push(format!("Left out {rows} without an onset in {}.", files::name(path)));
-    }
-    if !events.is_empty() && recording.trial_start_s.is_none() {
-        allow_for_gaps(recording, &sheet, &mut events);
-        let place = |event: &Event| ((event.onset_s * 1e3).round() as i64, event.label.clone());
-        let listed: HashSet<_> = events.iter().map(place).collect();
-        recording
-            .events
-            .retain(|own| (own.is_bad() || own.label == timeline::JOIN_LABEL) && !listed.contains(&place(own)));
-        recording.events.extend(events);
-    }
+    let listed: HashSet<_> = events.iter().map(events::place).collect();
+    recording.events.retain(|own| is_structural(own) && !listed.contains(&events::place(own)));
+    recording.events.extend(events);
     Ok(())
 }
 

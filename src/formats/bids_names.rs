@@ -82,3 +82,8 @@ pub fn coordinate_system(table: &Path) -> Result<Option<String>> {
     }
     Ok(space.map(|space| space["space-".len()..].to_owned()))
 }
+
+/// `eeg.json` for `sub-01_task-rest_eeg.edf`.
+pub fn json_tail(recording: &Path) -> String {
+    format!("{}.json", Name::of(recording).tail.split('.').next().unwrap_or_default())
+}

@@ -1,6 +1,7 @@
 //! EEGLAB datasets: a MAT file, with the samples inside it or in an `.fdt` file.
 
 use super::format::{Format, Storage};
+use crate::recording::vocabulary;
 use std::path::Path;
 
 use super::binary::{ByteSource, EncodedSamples, Endian, Number, Scalar};
@@ -8,7 +9,7 @@ use super::electrodes::{self, Position};
 use super::mat::{self, Struct, Value};
 use super::{files, kind_from_type, limits, no_samples, numbered_channel, timeline, truncated};
 use crate::common::error::{Error, Result};
-use crate::recording::{Channel, Event, Kind, Recording, label};
+use crate::recording::{Channel, Event, Kind, Recording};
 
 pub const FORMAT: Format = Format {
     name: "EEGLAB",
@@ -62,7 +63,7 @@ pub fn from_variables(path: &Path, variables: &Struct) -> Result<Recording> {
         let name = name.unwrap_or_else(|| numbered_channel(index));
         let typed = locations.get(index, "type").label().and_then(|name| kind_from_type(&name));
         // Importers call every channel EEG, so a label such as "VEOG" says more. MEG has no fixed unit here.
-        let kind = typed.filter(|kind| *kind != Kind::Eeg).or(label::kind_from_label(&name)).unwrap_or(Kind::Eeg);
+        let kind = typed.filter(|kind| *kind != Kind::Eeg).or(vocabulary::kind_from_label(&name)).unwrap_or(Kind::Eeg);
         let unit = if kind == Kind::Stim || kind.is_meg() { "" } else { "µV" };
         Channel { position: position(locations, index, &nose), ..Channel::new(name, kind, unit, rate_hz, samples) }
     };

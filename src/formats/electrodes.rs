@@ -1,4 +1,4 @@
-//! Electrode positions from `.locs`, `.sfp` and `electrodes.tsv` files, and the frames that formats use.
+//! Electrode positions from `.locs`, `.sfp`, `.ced` and `electrodes.tsv` files, and the frames that formats use.
 
 use crate::formats::bids_names;
 use std::collections::HashMap;
@@ -34,11 +34,19 @@ pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
     recording.files.push(path.to_owned());
     recording.files.extend(bids_names::coordinate_files(path));
     let listed = read(path, &mut recording.warnings)?;
+    name_bare_channels(recording, path, &listed);
     let by_key: HashMap<_, _> = listed.iter().filter_map(|(name, at)| Some((label::key(name), (*at)?))).collect();
     let find = |name: &str| by_key.get(&label::key(label::without_copy_number(name))).copied();
     if !recording.channels.iter().any(|channel| find(&channel.name).is_some()) {
         let names = words::list(listed.iter().map(|(name, _)| name));
-        return Err(Error::file(path, format!("it places none of the recording's channels; it names {names}")));
+        return Err(Error::file(
+            path,
+            format!(
+                "it places none of the recording's {} channels; its {} names are {names}",
+                recording.channels.len(),
+                listed.len()
+            ),
+        ));
     }
     let mut unplaced = Vec::new();
     for channel in recording.channels.iter_mut().filter(|channel| !channel.kind.is_meg()) {
@@ -51,6 +59,22 @@ pub fn place(recording: &mut Recording, path: &Path) -> Result<()> {
         recording.warnings.push(format!("{} has no position for {}.", files::name(path), words::list(unplaced)));
     }
     Ok(())
+}
+
+/// The channels of a matrix have only numbers, so a list of as many electrodes names them in its order.
+fn name_bare_channels(recording: &mut Recording, path: &Path, listed: &Listed) {
+    let channels = &mut recording.channels;
+    let are_bare = channels.iter().enumerate().all(|(index, channel)| channel.name == super::numbered_channel(index));
+    let is_listed = |name: &str| listed.iter().any(|(own, _)| label::key(own) == label::key(name));
+    if !are_bare || channels.len() != listed.len() || channels.iter().any(|channel| is_listed(&channel.name)) {
+        return;
+    }
+    for (channel, (name, _)) in channels.iter_mut().zip(listed) {
+        channel.name.clone_from(name);
+        channel.kind = crate::recording::vocabulary::kind_from_label(name).unwrap_or(channel.kind);
+    }
+    label::make_unique(channels.iter_mut().map(|channel| &mut channel.name));
+    recording.warnings.push(format!("The channels were named in the order of {}.", files::name(path)));
 }
 
 type Listed = Vec<(String, Option<Position>)>;
@@ -68,8 +92,8 @@ fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Listed> {
             let position = known([text::number(x)?, text::number(y)?, text::number(z)?]);
             (!name.is_empty()).then(|| (name.join(" "), position))
         }),
-        "tsv" | "csv" | "txt" => read_table(path, &body, warnings),
-        _ => Err(Error::file(path, "positions are read from .locs, .sfp and electrodes.tsv files")),
+        "tsv" | "csv" | "txt" | "ced" => read_table(path, &body, warnings),
+        _ => Err(Error::file(path, "positions are read from .locs, .sfp, .ced and electrodes.tsv files")),
     }
 }
 
@@ -102,6 +126,7 @@ fn read_table(path: &Path, body: &str, warnings: &mut Vec<String>) -> Result<Lis
         Sheet::find(body, NAME).filter(|sheet| ["x", "y", "z"].iter().all(|axis| sheet.column(&[axis]).is_some()));
     let sheet = sheet.ok_or_else(|| Error::file(path, "a table of positions needs the columns name, x, y and z"))?;
     let convert = match bids_names::coordinate_system(path)?.as_deref() {
+        _ if files::ending(path) == "ced" => from_nose_left_up,
         Some("CTF" | "EEGLAB" | "EEGLAB-HJ" | "4DBti" | "KitYokogawa") => from_nose_left_up,
         Some("Other") => {
             let name = files::name(path);
@@ -119,7 +144,9 @@ fn read_table(path: &Path, body: &str, warnings: &mut Vec<String>) -> Result<Lis
                 *value = text::number(cell).ok_or_else(invalid)?;
             }
         }
-        listed.extend(row.get(sheet.column(NAME)).map(|name| (name.to_owned(), convert(position))));
+        let polar = || from_polar(row.number(sheet.column(&["theta"]))?, row.number(sheet.column(&["radius"]))?);
+        let position = convert(position).or_else(|| polar().filter(|_| files::ending(path) == "ced"));
+        listed.extend(row.get(sheet.column(NAME)).map(|name| (name.to_owned(), position)));
     }
     Ok(listed)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::format::{Candidate, Format, Storage};
-use super::{bids_names, brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, table};
+use super::{bids_names, brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, npz, table};
 
 pub const FORMATS: &[Format] = &[
     edf::FORMAT,
@@ -14,6 +14,7 @@ pub const FORMATS: &[Format] = &[
     kit::FORMAT,
     matlab::FORMAT,
     npy::FORMAT,
+    npz::FORMAT,
     table::FORMAT,
 ];
 
@@ -103,4 +104,5 @@ pub fn names() -> String {
 #[cfg(feature = "gui")]
 pub fn takes_details(recording: &crate::recording::Recording) -> bool {
     FORMATS.iter().any(|format| format.is_plain && format.name == recording.format)
+        || recording.channels.iter().any(|channel| channel.unit.is_empty())
 }

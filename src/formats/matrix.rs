@@ -22,6 +22,13 @@ pub struct Matrix {
     pub shape: Vec<usize>,
 }
 
+#[derive(Clone, Copy)]
+struct Axis {
+    extent: usize,
+    /// The distance between neighbours, in values.
+    stride: usize,
+}
+
 impl Matrix {
     /// Checks that the store holds all of it.
     pub fn new(store: ByteSource, number: Number, start: u64, shape: Vec<usize>) -> Result<Self> {
@@ -37,7 +44,7 @@ impl Matrix {
         self.shape.iter().copied().filter(|&extent| extent != 1).collect()
     }
 
-    fn preview(&self, [near, far]: [usize; 2], rows_are_near: bool) -> Result<Vec<Vec<String>>> {
+    pub fn preview(&self, [near, far]: [usize; 2], rows_are_near: bool) -> Result<Vec<Vec<String>>> {
         let (mut reader, size) = (self.store.reader()?, self.number.size());
         let mut lines = Vec::new();
         for line in 0..far.min(PREVIEW) {
@@ -56,7 +63,13 @@ impl Matrix {
             [near, far] => ([near, far], options.orientation),
             [only] => ([only, 1], Some(if rows_are_near { Orientation::Columns } else { Orientation::Rows })),
             [] => return Err(Error::file(&path, "it holds a single number, not a recording")),
-            _ => return Err(Error::file(&path, "the array has more than two dimensions; save channels by samples")),
+            [near, middle, far] => return self.into_trials([near, middle, far], format, rows_are_near, options),
+            _ => {
+                return Err(Error::file(
+                    &path,
+                    "the array has more than three dimensions; save trials, channels and samples",
+                ));
+            }
         };
         let (Some(rate_hz), Some(unit), Some(orientation)) = (options.rate_hz, &options.unit, orientation) else {
             let needs = Needs {
@@ -76,6 +89,88 @@ impl Matrix {
         let source = arrange(self.store, self.number, self.start, &vec![gain; count], samples);
         Ok(Recording { warnings, ..Recording::continuous(path, format, channels.collect(), source) })
     }
+
+    /// The trials run along the last axis in MATLAB and the first in NumPy, unless the options say otherwise. The other two
+    /// axes are the rows and columns of each trial.
+    fn into_trials(
+        self,
+        stored: [usize; 3],
+        format: &'static str,
+        rows_are_near: bool,
+        options: &ReadOptions,
+    ) -> Result<Recording> {
+        let path = self.store.path.to_path_buf();
+        let mut axes =
+            [0, 1, 2].map(|axis| Axis { extent: stored[axis], stride: stored[..axis].iter().product() }).to_vec();
+        if !rows_are_near {
+            axes.reverse();
+        }
+        let size = axes.iter().map(|axis| axis.extent.to_string()).collect::<Vec<_>>().join(" x ");
+        let trial_axis = options.trial_axis.unwrap_or(if format == "MATLAB" { 3 } else { 1 });
+        if !(1..=3).contains(&trial_axis) {
+            return Err(Error::file(&path, format!("the array has no axis {trial_axis}; --trial-axis is 1, 2 or 3")));
+        }
+        let trials = axes.remove(trial_axis - 1);
+        let (Some(rate_hz), Some(unit), Some(orientation)) = (options.rate_hz, &options.unit, options.orientation)
+        else {
+            let needs = Needs {
+                rate: options.rate_hz.is_none(),
+                unit: options.unit.is_none(),
+                orientation: options.orientation.is_none(),
+            };
+            let preview = self.preview([stored[0], stored[1]], rows_are_near)?;
+            let size = format!("{} trials of {} rows by {} columns", trials.extent, axes[0].extent, axes[1].extent);
+            return Err(needs.of(&path, &size, preview));
+        };
+        let [channels, samples] =
+            if orientation == Orientation::Rows { [axes[0], axes[1]] } else { [axes[1], axes[0]] };
+        let mut warnings: Vec<String> =
+            check_orientation(&path, channels.extent, samples.extent)?.into_iter().collect();
+        if options.trial_axis.is_none() {
+            warnings.push(format!(
+            "The {size} array was read as {} trials of {} channels; another axis can count the trials (--trial-axis).",
+            trials.extent, channels.extent
+        ));
+        }
+        let (rate_hz, (kind, unit, gain)) = (limits::rate(&path, rate_hz)?, given_unit(&path, unit)?);
+        let (length, number) = (trials.extent * samples.extent, self.number);
+        let source = EncodedSamples::in_blocks(
+            self.rearranged([channels, trials, samples])?,
+            number,
+            0,
+            &vec![gain; channels.extent],
+            length,
+        );
+        let channels =
+            (0..channels.extent).map(|index| Channel::new(numbered_channel(index), kind, &unit, rate_hz, length));
+        let mut recording = Recording { warnings, ..Recording::continuous(path, format, channels.collect(), source) };
+        super::timeline::cut_into_trials(&mut recording, samples.extent, 0.0)?;
+        Ok(recording)
+    }
+
+    /// Its values with `outer` varying slowest, made when they are first read.
+    fn rearranged(self, [outer, middle, inner]: [Axis; 3]) -> Result<ByteSource> {
+        let (path, size) = (self.store.path.to_path_buf(), self.number.size());
+        let len = limits::unpacked(&path, (outer.extent * middle.extent * inner.extent * size) as u64)?;
+        Ok(ByteSource::paged(&path, len as u64, len as u64, move |_| {
+            let mut reader = self.store.reader()?;
+            let (all, mut ordered) = (reader.bytes(self.start, len)?, Vec::with_capacity(len));
+            for start in
+                (0..outer.extent).flat_map(|a| (0..middle.extent).map(move |b| a * outer.stride + b * middle.stride))
+            {
+                for step in 0..inner.extent {
+                    ordered.extend_from_slice(&all[(start + step * inner.stride) * size..][..size]);
+                }
+            }
+            Ok(ordered)
+        }))
+    }
+
+    /// Its first `count` values in the order of the store.
+    pub fn first_values(&self, count: usize) -> Result<Vec<f64>> {
+        let count = count.min(self.shape.iter().product());
+        Ok(self.number.values(self.store.reader()?.bytes(self.start, count * self.number.size())?))
+    }
 }
 
 /// Which details are lacking.
@@ -87,13 +182,17 @@ pub struct Needs {
 
 impl Needs {
     pub fn error(&self, path: &Path, rows: usize, columns: usize, preview: Vec<Vec<String>>) -> Error {
+        self.of(path, &format!("{} by {}", words::count(rows, "row"), words::count(columns, "column")), preview)
+    }
+
+    fn of(&self, path: &Path, size: &str, preview: Vec<Vec<String>>) -> Error {
         let all = [
             (self.rate, "the sampling rate (--rate HZ)"),
             (self.unit, "the unit (--unit uV, mV or V)"),
             (self.orientation, "which way the channels run (--orientation columns|rows)"),
         ];
         let lacking = words::list(all.iter().filter(|(is_lacking, _)| *is_lacking).map(|(_, what)| what));
-        let size = format!("{} by {}", words::count(rows, "row"), words::count(columns, "column"));
+
         Error::NeedsDetails { path: path.to_owned(), reason: format!("to read these {size}, give {lacking}"), preview }
     }
 }

@@ -21,7 +21,22 @@ pub const FORMAT: Format = Format {
 };
 
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
-    let store = ByteSource::file(path)?;
+    match read(path, ByteSource::file(path)?)? {
+        Array::Numbers { matrix, is_fortran } => matrix.into_recording(FORMAT.name, is_fortran, options),
+        _ => Err(Error::file(
+            path,
+            "the array does not hold plain real numbers; save it as float32, float64 or integers",
+        )),
+    }
+}
+
+pub enum Array {
+    Numbers { matrix: Matrix, is_fortran: bool },
+    Words(Vec<String>),
+    Other,
+}
+
+pub fn read(path: &Path, store: ByteSource) -> Result<Array> {
     let head = store.head(1 << 16)?;
     let fields = Fields(&head, Endian::Little);
     let (at, len) = match head.strip_prefix(b"\x93NUMPY") {
@@ -37,14 +52,22 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     };
     let damaged = || Error::file(path, "the array's header is damaged; save it again");
     let mut shape = between("'shape':(", ')').and_then(extents).ok_or_else(damaged)?;
-    let number = between("'descr':'", '\'').and_then(number).ok_or_else(|| {
-        Error::file(path, "the array does not hold plain real numbers; save it as float32, float64 or integers")
-    })?;
+    let description = between("'descr':'", '\'').unwrap_or_default();
+    if let Some(letters @ 1..=256) = description.strip_prefix("<U").and_then(|letters| letters.parse::<usize>().ok()) {
+        let word = |bytes: &[u8]| -> String {
+            let units = bytes.as_chunks().0.iter().map(|unit| u32::from_le_bytes(*unit));
+            units.take_while(|&unit| unit != 0).filter_map(char::from_u32).collect()
+        };
+        let is_whole = head.len() as u64 == store.len;
+        let words = head.get(at + len..).filter(|_| is_whole).map(|rest| rest.chunks(4 * letters).map(word).collect());
+        return Ok(words.map_or(Array::Other, Array::Words));
+    }
+    let Some(number) = number(description) else { return Ok(Array::Other) };
     let is_fortran = header.contains("'fortran_order':True");
     if !is_fortran {
         shape.reverse();
     }
-    Matrix::new(store, number, (at + len) as u64, shape)?.into_recording(FORMAT.name, is_fortran, options)
+    Ok(Array::Numbers { matrix: Matrix::new(store, number, (at + len) as u64, shape)?, is_fortran })
 }
 
 fn number(description: &str) -> Option<Number> {

@@ -4,10 +4,12 @@ use std::path::Path;
 
 use super::binary::ByteSource;
 use super::format::{Candidate, Storage};
-use super::{bids, electrodes, files, known, numbered_channel, study, timeline};
+use super::{bids, corrections, electrodes, events, files, kinds, known, numbered_channel, scaling, study, timeline};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::recording::{ReadOptions, Recording, label};
+
+const ZIP: &str = "this is a ZIP archive or a workbook, not a recording; unpack it, or save the sheet as CSV";
 
 /// Opens a recording in any format of `docs/formats.md`. Samples stay on disk until they are read, and come in µV, fT
 /// or fT/cm. `path` may be any file of the recording.
@@ -36,7 +38,16 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     if !repeated.is_empty() {
         recording.warnings.push(format!("Repeated channel labels were numbered: {}.", words::list(repeated)));
     }
-    bids::apply_sidecars(&mut recording);
+    scaling::mend_micro_signs(&mut recording);
+    let guessed = kinds::settle(&mut recording)?;
+    bids::apply_sidecars(&mut recording, options);
+    corrections::change_kinds(&mut recording, options)?;
+    scaling::fill_blank_units(&mut recording, options)?;
+    kinds::tell(&mut recording, &guessed, options);
+    corrections::rename(&mut recording, options)?;
+    if let Some(file) = &options.events {
+        events::add_file(&mut recording, file, options.event_column.as_deref())?;
+    }
     if let Some(positions) = &options.positions {
         electrodes::place(&mut recording, positions)?;
     }
@@ -59,9 +70,12 @@ fn open_by_format(path: &Path, options: &ReadOptions) -> Result<Recording> {
         return refuse(reason);
     }
     let ending = files::ending(path);
-    match known::choose(known::FORMATS, &Candidate { path, head: &head }, Storage::File) {
+    let candidate = Candidate { path, head: &head };
+    match known::choose(known::FORMATS, &candidate, Storage::File) {
         _ if study::is_study_table(path) => refuse("this is a study table, not a recording; open it as a study"),
+        Some(format) if head.starts_with(b"PK\x03\x04") && !(format.probe)(&candidate) => refuse(ZIP),
         Some(format) => (format.open)(path, options),
+        None if head.starts_with(b"PK\x03\x04") => refuse(ZIP),
         None if ["gz", "zip"].contains(&ending.as_str()) => {
             refuse("of compressed files only .fif.gz can be read; unpack it first")
         }
@@ -84,8 +98,6 @@ fn what_else(head: &[u8]) -> Option<&'static str> {
         Some("the file is empty")
     } else if head.starts_with(b"version https://git-lfs") || head.starts_with(b"/annex/objects/") {
         Some("this is a placeholder from Git LFS or git-annex; download the file's contents first")
-    } else if head.starts_with(b"PK\x03\x04") {
-        Some("this is a ZIP archive or a workbook, not a recording; unpack it, or save the sheet as CSV")
     } else {
         None
     }
@@ -100,6 +112,16 @@ fn tidy_events(recording: &mut Recording) {
     }
     for event in recording.events.iter_mut().filter(|event| event.duration_s < 0.0 || !event.end_s().is_finite()) {
         event.duration_s = 0.0;
+    }
+    let duration_s = recording.duration_s();
+    let outside =
+        recording.events.iter().filter(|event| event.onset_s > duration_s + 1e-3 || event.end_s() < -1e-3).count();
+    if outside > 0 && !recording.channels.is_empty() {
+        let (events, span) = (words::count(outside, "event"), words::span(0.0, duration_s));
+        recording.warnings.push(format!(
+            "Outside the recording ({span}) there {} {events}.",
+            if outside == 1 { "is" } else { "are" }
+        ));
     }
     recording.events.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
 }

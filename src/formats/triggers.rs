@@ -14,7 +14,7 @@ const BLOCK_VALUES: usize = 1 << 15;
 /// How the values of a trigger channel stand for events.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Coding {
-    /// Each change to a whole number other than zero is an event.
+    /// Whole numbers, whose bits are lines.
     Codes,
     /// The same for the low 16 bits; BioSemi keeps the state of the amplifier in the others.
     Low16Bits,
@@ -72,8 +72,11 @@ pub fn add_events_of(recording: &mut Recording, lines: &[usize], coding: Coding)
         let place = |event: &Event| ((event.onset_s * channel.rate_hz).round() as i64, event.label.clone());
         // An export may hold the same events as annotations too.
         let known: HashSet<_> = recording.events.iter().map(place).collect();
-        let idle = if coding == Coding::Level { changes[0].1 } else { 0 };
-        for &(sample, code) in changes[1..].iter().filter(|(_, code)| *code != idle) {
+        let found = match coding {
+            Coding::Level => changes.iter().copied().filter(|&(_, level)| level != changes[0].1).collect(),
+            _ => onsets(changes, channel.samples, channel.rate_hz),
+        };
+        for (sample, code) in found {
             let label = match (coding, active.len()) {
                 (Coding::Level, _) => channel.name.clone(),
                 (_, 1) => code.to_string(),
@@ -86,6 +89,49 @@ pub fn add_events_of(recording: &mut Recording, lines: &[usize], coding: Coding)
         }
     }
     Ok(())
+}
+
+/// The code at which the lines rest. That is zero, unless another is held from the start and left only for pulses.
+fn resting_code(changes: &Changes, samples: usize, rate_hz: f64) -> i64 {
+    const LONGEST_PULSE_S: f64 = 1.0;
+    // Some amplifiers give zero until the port is first read.
+    let from_start = &changes[usize::from(changes[0].1 == 0)..];
+    let Some(&(start, first)) = from_start.first() else { return 0 };
+    let ends = from_start[1..].iter().map(|&(sample, _)| sample).chain([samples]);
+    let (mut held, mut stays) = (0, 0);
+    for (&(sample, _), end) in from_start.iter().zip(ends).filter(|((_, code), _)| *code == first) {
+        (held, stays) = (held + end - sample, stays + 1);
+    }
+    let away = samples - start - held;
+    let is_pulsed =
+        stays > 1 && 3 * held > 2 * samples && (away as f64) < LONGEST_PULSE_S * rate_hz * (stays - 1) as f64;
+    // A code that comes after zero and goes back to it is an event, however long.
+    let alternates_with_zero = changes[0].1 == 0 && from_start.iter().any(|&(_, code)| code == 0);
+    if is_pulsed && !alternates_with_zero { first } else { 0 }
+}
+
+/// The changes that are events, as MNE's `find_events` has them with a shortest duration of two samples.
+fn onsets(changes: &Changes, samples: usize, rate_hz: f64) -> Changes {
+    let rest = resting_code(changes, samples, rate_hz);
+    let lines = |code: i64| code ^ rest;
+    // A channel that never rests holds a state, such as the condition, and each change of that counts.
+    let is_pulsed = changes[1..].iter().any(|&(_, code)| code == rest);
+    let (mut found, mut before) = (Changes::new(), lines(changes[0].1));
+    for (place, &(sample, code)) in changes.iter().enumerate().skip(1) {
+        let now = lines(code);
+        let is_on_its_way = changes.get(place + 1).is_some_and(|&(next_sample, next)| {
+            next_sample == sample + 1 && now != 0 && next != rest && now & !(before | lines(next)) == 0
+        });
+        if is_on_its_way {
+            continue;
+        }
+        let is_release = is_pulsed && now > 0 && before > 0 && now & !before == 0;
+        if now != 0 && now != before && !is_release {
+            found.push((sample, code));
+        }
+        before = now;
+    }
+    found
 }
 
 /// The changes of channels that share a rate, in one pass; `None` for one that looks like a signal.

@@ -28,6 +28,9 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub(crate) const ALL: [Self; 9] =
+        [Self::Eeg, Self::Mag, Self::Grad, Self::Eog, Self::Ecg, Self::Emg, Self::Stim, Self::Ref, Self::Misc];
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Eeg => "eeg",
@@ -39,6 +42,16 @@ impl Kind {
             Self::Stim => "stim",
             Self::Ref => "ref",
             Self::Misc => "misc",
+        }
+    }
+
+    /// Whether samples in `unit` can be of this kind.
+    pub(crate) fn suits(self, unit: &str) -> bool {
+        match self {
+            Self::Eeg => ["µV", ""].contains(&unit),
+            Self::Mag => ["fT", ""].contains(&unit),
+            Self::Grad => ["fT/cm", ""].contains(&unit),
+            _ => true,
         }
     }
 

@@ -1,22 +1,44 @@
 //! What a channel's label and unit say about it.
 
-use super::Kind;
+/// The words behind a dash that name a common reference, and not a second electrode.
+const REFERENCES: [&str; 6] = ["REF", "LE", "AVG", "AV", "AR", "CAR"];
 
-/// The label without the padding that exporters add: `EEG ` in front, `-Ref` or dots behind.
+/// The label without the padding that exporters add: `EEG ` or `RAW_` in front, `-Ref`, `-LE` or dots behind.
 pub fn plain(label: &str) -> &str {
     let mut text = label.trim().trim_end_matches('.');
-    if text.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("eeg ")) {
-        let rest = text[4..].trim_start();
-        // In "EEG 001" the word is all that tells the channel from "MEG 001" or "EOG 001".
-        if !rest.starts_with(|c: char| c.is_ascii_digit()) {
-            text = rest;
-        }
+    // In "EEG 001" the word is all that tells the channel from "MEG 001" or "EOG 001".
+    if let Some(rest) = after_eeg_prefix(text).filter(|rest| !rest.starts_with(|c: char| c.is_ascii_digit())) {
+        text = rest;
     }
-    let stem = text.len().saturating_sub(4);
-    if stem > 0 && text.get(stem..).is_some_and(|end| end.eq_ignore_ascii_case("-ref")) {
-        text = &text[..stem];
+    if let Some((stem, _)) = text.rsplit_once('-').filter(|(stem, _)| !stem.is_empty() && reference(text).is_some()) {
+        text = stem;
     }
     if text.is_empty() { label } else { text }
+}
+
+/// The rest of a label that says it is EEG, as `EEG Fz`, Emotiv's `EEG.Fz` and Muse's `RAW_TP9` do.
+pub fn after_eeg_prefix(label: &str) -> Option<&str> {
+    let (start, rest) = label.split_at_checked(4)?;
+    ["eeg ", "eeg.", "eeg_", "eeg:", "raw_"].contains(&start.to_lowercase().as_str()).then(|| rest.trim_start())
+}
+
+/// The common reference that a label names, such as `LE` for linked ears.
+pub fn reference(label: &str) -> Option<&'static str> {
+    let (_, end) = label.trim().trim_end_matches('.').rsplit_once('-')?;
+    REFERENCES.into_iter().find(|word| word.eq_ignore_ascii_case(end))
+}
+
+/// The letters of a label such as `A12` or `LH'3`, which is one of a numbered series.
+pub fn series(label: &str) -> Option<String> {
+    let key = key(without_copy_number(label));
+    let first = key.split('-').next()?;
+    let letters = first.trim_end_matches(|c: char| c.is_ascii_digit());
+    (letters.len() < first.len() && !letters.contains(|c: char| c.is_ascii_digit())).then(|| letters.to_owned())
+}
+
+/// Whether a label numbers an amplifier's spare inputs.
+pub fn is_spare_input(label: &str) -> bool {
+    series(label).is_some_and(|letters| ["X", "EXG", "BIP", "POLX", "AUX", "DC", "IN"].contains(&letters.as_str()))
 }
 
 /// Equal for labels that mean the same channel, whatever their case, padding or naming system.
@@ -65,34 +87,6 @@ pub fn make_unique<'a>(labels: impl IntoIterator<Item = &'a mut String>) -> Vec<
         uses.insert(label.clone(), 1);
     }
     repeated
-}
-
-/// The kind that a label names outright; `None` for an electrode or an unknown name.
-pub fn kind_from_label(label: &str) -> Option<Kind> {
-    let upper = plain(label).to_uppercase();
-    let words: Vec<&str> = upper.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
-    let has = |names: &[&str]| words.iter().any(|word| names.contains(word));
-    let contains = |parts: &[&str]| parts.iter().any(|part| upper.contains(part));
-    const OTHER: &[&str] = &[
-        "SAO", "SPO", "RESP", "TEMP", "PULSE", "PLETH", "PHOTIC", "AIRFLOW", "FLOW", "SNORE", "THOR", "ABDO", "GSR",
-        "EDA", "ACC", "ACCEL", "GYRO", "LIGHT", "SOUND", "DC", "VNS", "IBI", "BURSTS", "SUPPR", "HR", "MISC", "AUX",
-    ];
-    if has(&["STATUS", "STI", "STIM", "EVENT", "EVENTS", "MARKER", "MARKERS", "MK"]) || contains(&["TRIG"]) {
-        Some(Kind::Stim)
-    } else if contains(&["EOG"]) || has(&["LOC", "ROC"]) {
-        Some(Kind::Eog)
-    } else if contains(&["ECG", "EKG"]) {
-        Some(Kind::Ecg)
-    } else if contains(&["EMG"]) || has(&["CHIN"]) {
-        Some(Kind::Emg)
-    } else if words.first() == Some(&"REF") {
-        Some(Kind::Ref)
-    } else if has(OTHER) || upper.contains('$') || !upper.contains(char::is_alphanumeric) {
-        // Nihon Kohden marks its status lines with "$"; CHB-MIT calls unused channels "-".
-        Some(Kind::Misc)
-    } else {
-        None
-    }
 }
 
 #[cfg(test)]

@@ -52,6 +52,29 @@ pub fn of_label(name: &str) -> Option<Direction> {
     }
 }
 
+/// The position of each of a recording's electrodes. On a lettered cap or a depth electrode, A1 and C3 are no 10-20 sites.
+pub fn of_labels(names: &[&str]) -> Vec<Option<Direction>> {
+    let mut found: Vec<_> = names.iter().map(|name| of_label(name)).collect();
+    let series: Vec<_> =
+        names.iter().map(|name| label::series(name).filter(|_| !label::is_spare_input(name))).collect();
+    let foreign: Vec<&String> =
+        series.iter().zip(&found).filter_map(|(letters, site)| letters.as_ref().filter(|_| site.is_none())).collect();
+    let runs_on = |letters: &str| foreign.iter().filter(|other| **other == letters).count() >= 2;
+    // No numbered series has a midline, and few are called FP.
+    let is_sure = |index: usize| series[index].as_ref().is_none_or(|letters| letters == "FP" && !runs_on(letters));
+    let sites: Vec<usize> = (0..names.len()).filter(|&index| found[index].is_some()).collect();
+    let is_lettered = foreign.len() >= 4.max(sites.len() / 2) && !sites.iter().any(|&index| is_sure(index));
+    for index in sites {
+        // Caps do have a few sites beyond the standard, such as F11 or PO11; the ears have none.
+        if is_lettered
+            || series[index].as_ref().is_some_and(|letters| ["A", "M"].contains(&letters.as_str()) && runs_on(letters))
+        {
+            found[index] = None;
+        }
+    }
+    found
+}
+
 /// `polar` from the vertex, `azimuth` from the nose towards the right ear.
 fn on_sphere(polar: f64, azimuth: f64) -> Direction {
     Vector3::new(polar.sin() * azimuth.sin(), polar.sin() * azimuth.cos(), polar.cos())

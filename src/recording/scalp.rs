@@ -15,11 +15,12 @@ pub fn directions(channels: &[Channel]) -> Vec<Option<Direction>> {
         let members = || channels.iter().enumerate().filter(|(_, channel)| family.contains(&channel.kind));
         let stored = |channel: &Channel| channel.position.map(Vector3::from).filter(|p| p.norm().is_normal());
         let points: Vec<_> = members().filter_map(|(_, channel)| stored(channel)).collect();
+        let named = positions::of_labels(&members().map(|(_, channel)| channel.name.as_str()).collect::<Vec<_>>());
         let centre = (2 * points.len() > members().count()).then(|| sphere_centre(&points));
-        for (index, channel) in members() {
+        for ((index, channel), by_name) in members().zip(named) {
             found[index] = match centre {
                 Some(centre) => stored(channel).and_then(|point| (point - centre).try_normalize(0.0)),
-                None if channel.kind == Kind::Eeg => positions::of_label(&channel.name),
+                None if channel.kind == Kind::Eeg => by_name,
                 None => None,
             };
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Channel, Event, Opened, Recording};
+use super::{Channel, Event, Kind, Opened, Recording};
 
 /// Recordings that are analysed together.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -186,11 +186,11 @@ impl Marks {
 pub struct ReadOptions {
     /// The sampling rate of a table or matrix (`--rate`).
     pub rate_hz: Option<f64>,
-    /// The unit of a table or matrix, such as `uV` (`--unit`).
+    /// The unit of samples for which the file gives none, such as `uV` (`--unit`).
     pub unit: Option<String>,
     /// Which way the channels of a table or matrix run (`--orientation`).
     pub orientation: Option<Orientation>,
-    /// The matrix to take from a MAT file that holds several (`--variable`).
+    /// The matrix to take from a MAT or NPZ file that holds several (`--variable`).
     pub variable: Option<String>,
     /// A file of electrode positions (`--positions`).
     pub positions: Option<PathBuf>,
@@ -198,6 +198,28 @@ pub struct ReadOptions {
     pub group_column: Option<String>,
     /// The column of a study table or participants table that names the person (`--subject-column`).
     pub subject_column: Option<String>,
+    /// Which axis of a three-dimensional array counts the trials, from 1 (`--trial-axis`).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trial_axis: Option<usize>,
+    /// A table or EDF+ file whose events join the recording's own (`--events`).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub events: Option<PathBuf>,
+    /// The column of a table of events that names them (`--event-column`).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub event_column: Option<String>,
+    /// What channels measure, by their names in the file (`--kind`).
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub kinds: BTreeMap<String, Kind>,
+    /// Other names for channels, by their names in the file (`--rename`).
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub names: BTreeMap<String, String>,
+}
+
+impl ReadOptions {
+    /// The files that it names.
+    pub(crate) fn files(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.positions.iter_mut().chain(&mut self.events)
+    }
 }
 
 /// Which way the channels of a table or matrix run.

@@ -1,7 +1,7 @@
 //! Units, and the kind of channel that they suggest.
 
 use super::Kind;
-use super::label::kind_from_label;
+use super::vocabulary::kind_from_label;
 
 /// How many µV make one `unit`, if it is a voltage.
 pub fn microvolts_per(unit: &str) -> Option<f64> {

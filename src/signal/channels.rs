@@ -127,21 +127,12 @@ pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progre
         );
         return Err(Error::fixable(reason, Fix::new("Use the whole recording", "span", "")));
     }
-    let identity = member.opened.serial();
-    let gaps = memo.keep(Key::of(("finite", identity, &chosen)), || {
-        let mut finite = vec![true; recording.channels.len()];
-        if !recording.source.is_always_finite() {
-            // Beyond 1e100 squares overflow, which is as useless as infinity.
-            recording.scan(&chosen, progress, |channel, _, values| {
-                finite[channel] &= values.iter().fold(true, |all, v| all & (v.abs() < 1e100))
-            })?;
-        }
-        let checked = |&index: &usize| Checked { index, defect: (!finite[index]).then_some(Defect::NotFinite) };
-        Ok(Screened { channels: chosen.iter().map(checked).collect() })
-    })?;
-    let found = memo.keep(Key::of(("flat", identity, &chosen, prepare.span)), || {
+    let found = memo.keep(Key::of(("screened", member.opened.serial(), &chosen, prepare.span)), || {
+        let missing = super::missing::find(member, &chosen, memo, progress)?;
+        let ruined = missing.ruined(member, &chosen, crate::form::Interval { start, end });
+        let checked = |&index: &usize| Checked { index, defect: ruined.contains(&index).then_some(Defect::NotFinite) };
         let varying = recording.varying(&chosen, start, end, progress)?;
-        let mut screened = Screened::clone(&gaps);
+        let mut screened = Screened { channels: chosen.iter().map(checked).collect() };
         for (channel, varies) in screened.channels.iter_mut().zip(varying) {
             channel.defect = channel.defect.or((!varies).then_some(Defect::Flat));
         }

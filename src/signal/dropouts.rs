@@ -1,4 +1,4 @@
-//! Stretches that hold no data: padding, a paused amplifier, or one that sits at its limits.
+//! Stretches that hold no data: missing samples, padding, a paused amplifier, or one that sits at its limits.
 
 use std::ops::Range;
 
@@ -20,7 +20,8 @@ struct Found(Vec<Interval>);
 
 impl Weigh for Found {}
 
-/// The times in `span` at which all `channels` are still, with those annotated as skipped; in order and apart.
+/// The times in `span` at which all `channels` are still, with those that any lacks or that are annotated as skipped;
+/// in order and apart.
 pub fn find(
     member: &Member,
     channels: &[usize],
@@ -41,6 +42,10 @@ pub fn find(
         |skip: &Event| Interval { start: skip.onset_s.max(0.0), end: skip.end_s().min(recording.duration_s()) };
     let mut all: Vec<Interval> = skips.map(within).filter(|skip| skip.start < skip.end).collect();
     all.extend(&still.0);
+    let missing = super::missing::find(member, channels, memo, progress)?;
+    for &channel in channels.iter().filter(|&&channel| !missing.0[channel].is_empty()) {
+        all.extend(times_of(recording, recording.channels[channel].rate_hz, &missing.0[channel]));
+    }
     all.sort_by(|a, b| a.start.total_cmp(&b.start));
     all.dedup_by(|later, earlier| {
         let touches = later.start <= earlier.end + 1e-9;
@@ -125,15 +130,20 @@ fn still_times(
         }
     }
     let still = widened;
+    Ok(times_of(recording, rate_hz, &still))
+}
+
+/// Runs of samples, in order, as times.
+fn times_of(recording: &Recording, rate_hz: f64, runs: &[Range<usize>]) -> Vec<Interval> {
     let mut times = Vec::new();
     for (samples, segment) in recording.segment_samples(rate_hz).into_iter().zip(&recording.segments) {
         let time_s = |sample: usize| segment.start_s + (sample - samples.start) as f64 / rate_hz;
-        let first = still.partition_point(|run| run.end <= samples.start);
-        for run in still[first..].iter().take_while(|run| run.start < samples.end) {
+        let first = runs.partition_point(|run| run.end <= samples.start);
+        for run in runs[first..].iter().take_while(|run| run.start < samples.end) {
             times.push(Interval { start: time_s(run.start.max(samples.start)), end: time_s(run.end.min(samples.end)) });
         }
     }
-    Ok(times)
+    times
 }
 
 /// Channels reach an amplifier's limits and leave them one after another. This widens `run`, in samples of the first

@@ -48,7 +48,28 @@ pub fn plan(
         ));
     }
     warnings.extend(mixed_grades(members, &plans));
+    warnings.extend(mixed_references(members, &plans).filter(|_| prepare.reference == super::Reference::Recorded));
     (plans, warnings)
+}
+
+/// As the labels (`-REF`, `-LE`) or the sidecars name them.
+fn mixed_references(members: &[Member], plans: &[Result<Plan>]) -> Option<String> {
+    let mut with_reference = std::collections::BTreeMap::<String, Vec<&str>>::new();
+    for (member, plan) in members.iter().zip(plans) {
+        let (recording, Ok(plan)) = (member.recording(), plan) else { continue };
+        let labelled = plan.channels.iter().find_map(|&index| label::reference(&recording.channels[index].name));
+        if let Some(reference) = recording.reference.as_deref().or(labelled) {
+            with_reference.entry(reference.to_uppercase()).or_default().push(&member.name);
+        }
+    }
+    let listed: Vec<_> = with_reference.iter().map(|(name, own)| format!("{name} in {}", words::list(own))).collect();
+    (listed.len() > 1).then(|| {
+        format!(
+            "The recordings differ in their reference ({}), which changes every correlation. Give them one, such as the \
+             average (--reference average).",
+            listed.join("; ")
+        )
+    })
 }
 
 fn mixed_grades(members: &[Member], plans: &[Result<Plan>]) -> Option<String> {

@@ -6,6 +6,7 @@ use crate::form::Choice;
 use crate::methods::reference::{self, Derivation};
 use crate::numerics::matrix::Matrix;
 use crate::numerics::spline;
+use crate::recording::positions;
 use crate::recording::positions::Direction;
 use crate::recording::{Channel, Kind, label};
 
@@ -31,7 +32,9 @@ fn unusable(reason: String) -> Error {
 
 /// The recording's ear or mastoid electrodes, among those that `is_usable`.
 pub fn ears(channels: &[Channel], is_usable: impl Fn(usize) -> bool) -> Result<[usize; 2]> {
-    let find = |site| (0..channels.len()).find(|&index| label::key(&channels[index].name) == site && is_usable(index));
+    let sites = positions::of_labels(&channels.iter().map(|channel| channel.name.as_str()).collect::<Vec<_>>());
+    let is_site = |index: usize, site: &str| sites[index].is_some() && label::key(&channels[index].name) == site;
+    let find = |site| (0..channels.len()).find(|&index| is_site(index, site) && is_usable(index));
     let pair = EARS.into_iter().find_map(|[left, right]| Some([find(left)?, find(right)?]));
     pair.ok_or_else(|| {
         unusable("linked ears need good electrodes A1 and A2, M1 and M2, TP9 and TP10, or T9 and T10".into())
@@ -40,6 +43,10 @@ pub fn ears(channels: &[Channel], is_usable: impl Fn(usize) -> bool) -> Result<[
 
 /// The chains of a bipolar montage, as far as the electrodes exist, followed by the channels that are not EEG.
 pub fn bipolar(channels: &[PreparedChannel], montage: Reference) -> Result<(Matrix, Vec<PreparedChannel>)> {
+    let sites = positions::of_labels(&channels.iter().map(|channel| channel.name.as_str()).collect::<Vec<_>>());
+    if sites.iter().all(Option::is_none) {
+        return Err(unusable("a bipolar montage needs electrodes with 10-20 names".into()));
+    }
     let chains = if montage == Reference::Transverse { TRANSVERSE } else { DOUBLE_BANANA };
     let find = |site: &str| channels.iter().position(|channel| label::key(&channel.name) == label::key(site));
     let (mut derivations, mut outputs) = (Vec::new(), Vec::new());

@@ -74,7 +74,7 @@ fn unusable_channels_are_named_and_left_out_or_rebuilt() {
     });
     let mut x = truth.clone();
     x.column_mut(8).fill(4.0);
-    x[(300, 13)] = f64::NAN;
+    x.column_mut(13).rows_mut(300, 200).fill(f64::NAN);
     x.column_mut(5).copy_from(&noise(600, 1, 4));
     let with = |prepare: &str| {
         let mut data = alone(recording(x.clone()), prepare);
@@ -323,4 +323,36 @@ fn mixed_compensation_grades_are_named() {
     let warnings =
         |grades: [u8; 3]| study(grades.map(at_grade), "").prepared(None, &Progress::default()).unwrap().warnings;
     assert!(mentions(&warnings([3, 0, 3]), &["grade (0 in r1; 3 in r0 and r2)"]) && warnings([3; 3]).is_empty());
+}
+
+#[test]
+fn a_short_loss_costs_only_the_windows_that_it_touches() {
+    for lost in [0..1, 0..6] {
+        let mut x = noise(7680, 6, 12);
+        x.view_mut((1000, 0), (12, lost.len())).fill(f64::NAN);
+        let whole = prepared(&alone(recording(x.clone()), "band=1:40"));
+        assert_eq!((whole.channels.len(), whole.usable_samples()), (6, 7668));
+        for stretch in &whole.stretches {
+            assert!(whole.read(stretch.samples.clone(), &Progress::default()).unwrap().into_matrix().amax() < 8.0);
+        }
+        assert!(dropouts_of(&alone(recording(x), "span=20:")).iter().all(|[_, end_s]| *end_s < 20.0));
+    }
+}
+
+#[test]
+fn the_ears_of_a_lettered_cap_are_not_a1_and_a2() {
+    let names: Vec<String> = (1..=16).map(|number| format!("A{number}")).collect();
+    let cap = Recording::from_samples("t", &names, RATE, noise(50, 16, 13));
+    assert!(refusal(&alone(cap, "reference=linked-ears")).contains("A1 and A2"));
+}
+
+#[test]
+fn labels_with_different_references_match_and_are_warned_of() {
+    let against = |reference: &str| {
+        let names = ["Fz", "Cz"].map(|site| format!("EEG {site}-{reference}"));
+        ("s", "", Recording::from_samples("t", &names, RATE, noise(500, 2, 14)))
+    };
+    let batch = |prepare| study(["LE", "REF"].map(against), prepare).prepared(None, &Progress::default()).unwrap();
+    assert!(batch("").items.len() == 2 && mentions(&batch("").warnings, &["LE in r0; REF in r1"]));
+    assert!(!mentions(&batch("reference=average").warnings, &["differ in their reference"]));
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::Session;
 use crate::analysis::{Data, Failure};
-use crate::common::error::Result;
+use crate::common::error::{Error, Result};
 use crate::common::memo::{Key, Memo};
 use crate::common::progress::Progress;
 use crate::common::words;
@@ -112,6 +112,7 @@ impl Library {
                 .chain(formats::unread_relatives(&entry.path))
                 .chain([entry.path.clone()])
                 .chain(entry.read.positions.clone())
+                .chain(entry.read.events.clone())
         };
         let mut files: Vec<PathBuf> = session.recordings.par_iter().flat_map_iter(of_entry).collect();
         files.extend(session.tables.iter().chain(&session.opened_from).cloned());
@@ -139,7 +140,10 @@ impl Library {
                 }
             }
         }
-        if let Some(error) = first_error.filter(|_| members.is_empty()) {
+        if let Some(mut error) = first_error.filter(|_| members.is_empty()) {
+            if let (Error::NeedsDetails { reason, .. }, others @ 1..) = (&mut error, unreadable.len() - 1) {
+                *reason += &format!("; the answer can serve the {} too", words::count(others, "other file"));
+            }
             return Err(error);
         }
         let excluded: Vec<_> = names

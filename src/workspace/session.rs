@@ -95,8 +95,8 @@ impl Session {
 
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let of_recordings =
-            self.recordings.iter_mut().flat_map(|entry| [Some(&mut entry.path), entry.read.positions.as_mut()]);
-        of_recordings.flatten().chain(&mut self.tables)
+            self.recordings.iter_mut().flat_map(|entry| [&mut entry.path].into_iter().chain(entry.read.files()));
+        of_recordings.chain(&mut self.tables)
     }
 
     fn open_saved(path: &Path) -> Result<Self> {

@@ -35,7 +35,10 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
         ui,
         &mut rate,
         &mut draft,
-        entry.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mat")),
+        entry
+            .path
+            .extension()
+            .is_some_and(|ending| ["mat", "npy", "npz"].iter().any(|own| ending.eq_ignore_ascii_case(own))),
     );
     let parsed = Option::<f64>::parse(&rate);
     if let Some(reason) = parsed.as_ref().err() {
@@ -61,7 +64,8 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
                         .iter_mut()
                         .filter(|other| other.path == path || (for_all && other.path.extension() == path.extension()));
                     for Entry { read: own, .. } in concerned {
-                        (own.rate_hz, own.orientation) = (read.rate_hz, read.orientation);
+                        (own.rate_hz, own.orientation, own.trial_axis) =
+                            (read.rate_hz, read.orientation, read.trial_axis);
                         (own.unit, own.variable) = (read.unit.clone(), read.variable.clone());
                     }
                 });
@@ -72,7 +76,7 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
     ui.data_mut(|data| data.insert_temp(id, Answers { frame, given: entry.read.clone(), rate, draft }));
 }
 
-fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, has_variables: bool) {
+fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, is_array: bool) {
     Grid::new("questions").spacing([12.0, 6.0]).show(ui, |ui| {
         ui.label("Sampling rate");
         widgets::hinted(ui, rate, "Samples per second", 150.0)
@@ -95,7 +99,16 @@ fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, has_variab
             })
         });
         ui.end_row();
-        if has_variables {
+        if is_array {
+            ui.label("Trials run along");
+            let axes = [(None, "the usual axis"), (Some(1), "axis 1"), (Some(2), "axis 2"), (Some(3), "axis 3")];
+            ui.horizontal(|ui| {
+                for (axis, label) in axes {
+                    ui.radio_value(&mut draft.trial_axis, axis, label)
+                        .on_hover_text("Of three dimensions: usually the first in NumPy and the last in MATLAB");
+                }
+            });
+            ui.end_row();
             let mut variable = draft.variable.take().unwrap_or_default();
             ui.label("Variable");
             widgets::hinted(ui, &mut variable, "Name of the matrix", 150.0)

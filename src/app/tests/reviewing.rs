@@ -130,3 +130,39 @@ fn a_dropped_file_opens() {
     window.settle();
     assert!(window.says("sim-c1, filtered from 0.5 to"));
 }
+
+#[test]
+fn a_channels_kind_and_name_are_changed_and_saved_with_the_session() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.recording(8));
+    let open_menu = |window: &mut Window| {
+        window.0.get_by_role_and_label(Role::CheckBox, "Fp1").click_secondary();
+        window.settle();
+    };
+    open_menu(&mut window);
+    window.click("eog");
+    open_menu(&mut window);
+    window.enter("Another name", "Left eye");
+    window.press(Modifiers::COMMAND, Key::S);
+    window.give_path(&desk.path("work.ron"));
+
+    let reopened = desk.window_on(&desk.path("work.ron"));
+    let first = &reopened.app().focus.recording().unwrap().channels[0];
+    assert_eq!((first.name.as_str(), first.kind), ("Left eye", crate::recording::Kind::Eog));
+}
+
+#[test]
+fn exported_marks_load_as_the_events_of_another_recording() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.recording(8));
+    let traces = window.place_of(TRACES);
+    window.drag(&[traces.lerp_inside(vec2(0.2, 0.5)), traces.center(), traces.lerp_inside(vec2(0.7, 0.5))]);
+    window.enter("Label, such as seizure", "spindle");
+    window.menu("Export", "Export marks…");
+    window.give_path(&desk.path("marks.tsv"));
+
+    let mut other = desk.window_on(&desk.recording(9));
+    other.menu("File", "Load events…");
+    other.give_path(&desk.path("marks.tsv"));
+    assert!(other.app().focus.recording().unwrap().events.contains(&window.session().recordings[0].marks.annotations[0]));
+}

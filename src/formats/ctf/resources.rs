@@ -1,12 +1,13 @@
 //! The `.res4` file of a CTF dataset: its timing and its sensors.
 
+use crate::recording::vocabulary;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::path::Path;
 
 use crate::common::error::{Error, Result};
 use crate::formats::binary::{ByteSource, Endian, Fields};
 use crate::formats::{electrodes, limits};
-use crate::recording::{Channel, Kind, label};
+use crate::recording::{Channel, Kind};
 
 const FIXED_BYTES: usize = 1844;
 const NAME_BYTES: usize = 32;
@@ -68,9 +69,12 @@ fn channel(name: String, sensor: Fields, rate_hz: f64) -> (Channel, f64) {
     let (kind, unit, factor, position) = match sensor.i16(0) {
         0..=4 => (Kind::Ref, "fT", 1e15, in_dewar),
         5..=7 => (Kind::Mag, "fT", 1e15, in_dewar),
-        8 | 9 => {
-            (label::kind_from_label(&name).unwrap_or(Kind::Eeg), "µV", 1e6, electrodes::from_nose_left_up([x, y, z]))
-        }
+        8 | 9 => (
+            vocabulary::kind_from_label(&name).unwrap_or(Kind::Eeg),
+            "µV",
+            1e6,
+            electrodes::from_nose_left_up([x, y, z]),
+        ),
         code if code == 11 || name.starts_with("UPPT") || name.starts_with("UTRG") => (Kind::Stim, "", 1.0, None),
         _ => (Kind::Misc, "", 1.0, None),
     };

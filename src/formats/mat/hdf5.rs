@@ -108,6 +108,7 @@ fn value(walk: &mut Walk, object: &Object, route: &[Step]) -> Result<Value> {
     Ok(match number(dataset) {
         _ if count == 0 => Value::Other,
         None if class == "cell" && count == 1 => elements(walk, dataset, route)?.pop().unwrap_or(Value::Other),
+        None if class == "cell" => Value::Cells(elements(walk, dataset, route)?),
         Some(number) if class == "char" && count <= LONGEST_TEXT && shape.contains(&count) => {
             Value::Text(super::utf16(&all(number)?))
         }

@@ -142,6 +142,7 @@ impl Parser<'_> {
         let first = self.element(head.contents.start, head.contents.end)?;
         Ok(match head.flags & 0xFF {
             1 if count == 1 => self.nested(walk, first, depth)?,
+            1 => Value::Cells(self.cells(walk, head.contents, count, depth)?),
             2 => Value::Struct(self.fields(walk, first, head.contents.end, count, depth)?),
             4 if head.shape.contains(&count) => Value::Text(match self.number(first) {
                 Some(number) if number.size() > 1 => super::utf16(&self.numbers(first)?),
@@ -158,6 +159,23 @@ impl Parser<'_> {
             }
             _ => Value::Other,
         })
+    }
+
+    fn cells(
+        &mut self,
+        walk: &mut Walk,
+        contents: std::ops::Range<u64>,
+        count: usize,
+        depth: usize,
+    ) -> Result<Vec<Value>> {
+        walk.enter(count, depth)?;
+        let (mut cells, mut at) = (Vec::new(), contents.start);
+        for _ in 0..count {
+            let element = self.element(at, contents.end)?;
+            at = element.next;
+            cells.push(self.nested(walk, element, depth)?);
+        }
+        Ok(cells)
     }
 
     fn fields(&mut self, walk: &mut Walk, first: Element, end: u64, count: usize, depth: usize) -> Result<Struct> {

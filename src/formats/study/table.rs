@@ -1,9 +1,11 @@
 //! Study tables: a row for each recording.
 
+use crate::formats::spreadsheet::{self, FORMULA_STARTS, guard, unguarded};
+use crate::formats::workbook;
 use std::path::{Component, Path, PathBuf};
 
 use super::unnamed;
-use crate::common::error::{AtPath, Error, Result};
+use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::formats::binary::ByteSource;
 use crate::formats::sheet::{Row, Sheet};
@@ -12,12 +14,9 @@ use crate::formats::{files, table};
 use crate::recording::{Entry, Orientation, ReadOptions, Study, SubjectSource, columns};
 
 const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
-const READING: &[&str] = &["rate", "ratehz", "unit", "orientation", "variable", "positions"];
+const READING: &[&str] = &["rate", "ratehz", "unit", "orientation", "variable", "positions", "eventsfile", "trialaxis"];
 const GROUP: &[&str] = &["group", "groups", "condition", "diagnosis"];
-/// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
-const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
-
-/// Whether a text file lists files rather than samples.
+/// Whether a workbook or text file lists files rather than samples.
 pub fn is_study_table(path: &Path) -> bool {
     let head = || ByteSource::file(path).and_then(|store| store.head(16 << 10)).ok();
     let sheet = || Sheet::find(&Text::new(&head()?).body, FILE);
@@ -26,11 +25,11 @@ pub fn is_study_table(path: &Path) -> bool {
         let holds_samples = |row: &&Row| row.number(sheet.column(FILE)).is_some();
         2 * sheet.rows.iter().filter(holds_samples).count() <= sheet.rows.len()
     };
-    table::FORMAT.has_ending(&files::ending(path)) && sheet().is_some_and(lists_files)
+    workbook::is_workbook(path) || table::FORMAT.has_ending(&files::ending(path)) && sheet().is_some_and(lists_files)
 }
 
 pub fn add(study: &mut Study, path: &Path, options: &ReadOptions) -> Result<()> {
-    let text = Text::read(path)?;
+    let text = if workbook::is_workbook(path) { workbook::sheet_with(path, FILE)? } else { Text::read(path)? };
     let sheet = Sheet::find(&text.body, FILE).filter(|sheet| !sheet.rows.is_empty());
     let sheet = sheet.ok_or_else(|| Error::file(path, "the study table has no rows; add one for each recording"))?;
     study.files.push(path.to_owned());
@@ -137,11 +136,6 @@ fn cell(row: &Row, column: Option<usize>) -> Option<String> {
     Some(unguarded(row.get(column)?).to_owned())
 }
 
-fn unguarded(cell: &str) -> &str {
-    let is_guarded = |rest: &&str| rest.starts_with(FORMULA_STARTS) || rest.eq_ignore_ascii_case("n/a");
-    cell.strip_prefix('\'').filter(is_guarded).unwrap_or(cell)
-}
-
 /// What the row says about reading its file. Flags come first.
 fn read_options(path: &Path, sheet: &Sheet, row: &Row, given: &ReadOptions) -> Result<ReadOptions> {
     let named = |names: &[&str]| cell(row, sheet.column(names));
@@ -153,15 +147,17 @@ fn read_options(path: &Path, sheet: &Sheet, row: &Row, given: &ReadOptions) -> R
         "rows" => Ok(Orientation::Rows),
         _ => Err(invalid(&word, "an orientation (columns or rows)")),
     });
-    let positions = named(&["positions"]).map(|written| locate(files::folder(path), &written, &mut Vec::new()));
+    let file_in = |heading| named(&[heading]).map(|written| locate(files::folder(path), &written, &mut Vec::new()));
+    let trial_axis = named(&["trialaxis"]).map(|axis| axis.parse().map_err(|_| invalid(&axis, "an axis (1, 2 or 3)")));
     Ok(ReadOptions {
         rate_hz: given.rate_hz.or(rate.transpose()?),
         unit: given.unit.clone().or(named(&["unit"])),
         orientation: given.orientation.or(orientation.transpose()?),
         variable: given.variable.clone().or(named(&["variable"])),
-        positions: given.positions.clone().or(positions),
-        group_column: given.group_column.clone(),
-        subject_column: given.subject_column.clone(),
+        positions: given.positions.clone().or(file_in("positions")),
+        events: given.events.clone().or(file_in("eventsfile")),
+        trial_axis: given.trial_axis.or(trial_axis.transpose()?),
+        ..given.clone()
     })
 }
 
@@ -190,7 +186,18 @@ pub fn write_study(entries: &[Entry], path: &Path) -> Result<Vec<u8>> {
     let folder = resolved(files::folder(path));
     let place =
         |file: &Path| relative(&resolved(files::folder(file)).join(file.file_name().unwrap_or_default()), &folder);
-    const OWN: [&str; 8] = ["file", "subject", "group", "rate", "unit", "orientation", "variable", "positions"];
+    const OWN: [&str; 10] = [
+        "file",
+        "subject",
+        "group",
+        "rate",
+        "unit",
+        "orientation",
+        "variable",
+        "positions",
+        "events_file",
+        "trial_axis",
+    ];
     let others = words::distinct(entries.iter().flat_map(|entry| entry.columns.keys()));
     // The groups may have come from another column than the one called "group".
     let heading = |name: &&String| match OWN.contains(&text::key(name).as_str()) {
@@ -209,25 +216,16 @@ pub fn write_study(entries: &[Entry], path: &Path) -> Result<Vec<u8>> {
             read.orientation.map(|way| if way == Orientation::Rows { "rows" } else { "columns" }.into()),
             read.variable.clone(),
             read.positions.as_deref().map(place),
+            read.events.as_deref().map(place),
+            read.trial_axis.map(|axis| axis.to_string()),
         ];
         let cells = cells.into_iter().chain(others.iter().map(|&name| columns.get(name).cloned()));
         rows.push(cells.map(|cell| guard(cell.unwrap_or_default())).collect());
     }
     let is_used = |column: &usize| *column < 3 || rows[1..].iter().any(|row| !row[*column].is_empty());
     let columns: Vec<usize> = (0..rows[0].len()).filter(is_used).collect();
-    // Excel takes a file without a byte-order mark for the local code page.
-    let mark = if rows.iter().flatten().all(|cell| cell.is_ascii()) { "" } else { "\u{feff}" };
-    let separator = if files::ending(path) == "csv" { b',' } else { b'\t' };
-    let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(mark.as_bytes().to_vec());
-    for row in &rows {
-        writer.write_record(columns.iter().map(|&column| &row[column])).map_err(std::io::Error::from).at(path)?;
-    }
-    writer.into_inner().map_err(|failure| failure.into_error()).at(path)
-}
-
-fn guard(cell: String) -> String {
-    let cell = text::trim(&cell).replace(char::is_control, " ");
-    if cell.starts_with(FORMULA_STARTS) || cell.eq_ignore_ascii_case("n/a") { format!("'{cell}") } else { cell }
+    let used = |row: &Vec<String>| columns.iter().map(|&column| row[column].clone()).collect();
+    spreadsheet::write(&rows.iter().map(used).collect::<Vec<_>>(), path)
 }
 
 /// Without links, because `..` after a link does not lead back.

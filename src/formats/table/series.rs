@@ -5,25 +5,32 @@ use super::shape::Shape;
 use super::time;
 use crate::formats::text;
 use crate::recording::units;
+use crate::recording::vocabulary;
 use crate::recording::{Kind, Orientation, label};
 
-const COUNTERS: &[&str] =
-    &["index", "sample", "samples", "sampleindex", "samplenumber", "n", "no", "nr", "row", "id", "channel", "unnamed0"];
-const MARKS: &[&str] = &["event", "marker", "annotation", "trigger", "stimulus", "label", "condition", "comment"];
-const NOT_SIGNALS: &[&str] = &[
-    "other",
-    "analog",
-    "digital",
-    "notused",
-    "epoch",
-    "trial",
-    "class",
-    "label",
-    "condition",
-    "subject",
-    "battery",
+const COUNTERS: &[&str] = &[
+    "index",
+    "sample",
+    "samples",
+    "sampleindex",
+    "samplenumber",
+    "n",
+    "no",
+    "nr",
+    "row",
+    "id",
+    "channel",
+    "unnamed0",
     "counter",
+    "packet",
+    "packetnumber",
+    "packagenum",
+    "serialnumber",
 ];
+const MARKS: &[&str] = &["event", "marker", "annotation", "trigger", "stimulus", "label", "condition", "comment"];
+const BOOKKEEPING: &[&str] = &["interpolated", "notused", "samplingrate", "eventdate", "eventduration"];
+const NOT_SIGNALS: &[&str] =
+    &["other", "analog", "digital", "epoch", "trial", "class", "label", "condition", "subject"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -32,8 +39,12 @@ pub enum Role {
     Time(Option<f64>),
     /// Words that name events.
     Marks,
+    /// Codes that name trials.
+    Conditions,
     Words,
-    /// Row numbers, or nothing at all.
+    /// It counts the samples.
+    Counter,
+    /// Bookkeeping, or nothing at all.
     Unused,
 }
 
@@ -51,6 +62,19 @@ pub struct Series {
 }
 
 impl Series {
+    /// With times of day made to run on through midnight.
+    pub fn times(&self, grid: &Grid) -> Vec<f64> {
+        let mut times: Vec<f64> = self.values(grid).collect();
+        let (mut latest, mut days_s) = (f64::NAN, 0.0);
+        for time in times.iter_mut().filter(|time| self.step > 1 && grid.is_clock[self.index] && !time.is_nan()) {
+            if *time < latest - time::DAY_S / 2.0 {
+                days_s += time::DAY_S;
+            }
+            (latest, *time) = (*time, *time + days_s);
+        }
+        times
+    }
+
     pub fn values<'a>(&self, grid: &'a Grid) -> impl Iterator<Item = f64> + Clone + use<'a> {
         grid.values[self.first..].iter().copied().step_by(self.step).take(self.samples)
     }
@@ -58,25 +82,42 @@ impl Series {
     /// The kind that its name alone gives away.
     pub fn named_kind(&self) -> Option<Kind> {
         let key = text::key(&self.name);
-        label::kind_from_label(&self.name)
+        vocabulary::kind_from_label(&self.name)
             .filter(|_| !self.name.is_empty())
             .or(NOT_SIGNALS.iter().any(|start| key.starts_with(start)).then_some(Kind::Misc))
     }
 
-    fn find_role(&self, grid: &Grid, has_words: bool) -> Role {
+    pub fn may_mark(&self) -> bool {
         let key = text::key(&self.name);
+        MARKS.iter().any(|start| key.starts_with(start))
+    }
+
+    pub fn is_called(&self, keys: &[&str]) -> bool {
+        keys.contains(&text::key(&self.name).as_str())
+    }
+
+    fn find_role(&self, grid: &Grid, has_words: bool, has_dates: bool) -> Role {
+        let key = text::key(label::plain(&self.name));
         let values = self.values(grid);
         let steps = values.clone().zip(values.clone().skip(1)).map(|(before, after)| after - before);
-        // OpenBCI's counter starts again after 255.
-        let counts = || 10 * steps.clone().filter(|step| *step == 1.0).count() >= 9 * (self.samples - 1);
+        let counts = || super::timing::skips(&values.clone().collect::<Vec<_>>()).is_some();
         let may_count = COUNTERS.contains(&key.as_str()) || (key.is_empty() && self.index == 0);
-        let is_blank = key.is_empty() && values.clone().all(f64::is_nan);
-        if has_words {
-            if MARKS.iter().any(|start| key.starts_with(start)) { Role::Marks } else { Role::Words }
+        let is_optional = key.is_empty() || matches!(self.named_kind(), Some(Kind::Stim | Kind::Misc));
+        let is_blank = is_optional && values.clone().all(f64::is_nan);
+        if BOOKKEEPING.contains(&key.as_str()) {
+            Role::Unused
+        } else if self.step > 1 && grid.is_clock[self.index] {
+            Role::Time(Some(1.0))
+        } else if key == "eventid" && has_dates {
+            Role::Marks
+        } else if has_words {
+            if self.may_mark() { Role::Marks } else { Role::Words }
         } else if let Some(unit_s) = time::heading(&self.name, &self.unit) {
             Role::Time(unit_s)
-        } else if is_blank || (may_count && self.samples > 2 && counts()) {
+        } else if is_blank {
             Role::Unused
+        } else if may_count && self.samples > 2 && counts() {
+            Role::Counter
         } else if key.is_empty() && self.index == 0 && self.samples >= 10 && is_even_rise(steps) {
             Role::Time(None)
         } else {
@@ -109,7 +150,8 @@ pub fn evident_orientation(shape: &Shape, grid: &Grid) -> Option<Orientation> {
         (false, true) if grid.rows() >= grid.width => Some(Orientation::Columns),
         _ => {
             let is_time = |name: &String| time::heading(split_unit(name).0, "").is_some();
-            (shape.header.iter().flatten().any(is_time) || grid.width == 1).then_some(Orientation::Columns)
+            (shape.header.iter().flatten().any(is_time) || shape.is_microvolts || grid.width == 1)
+                .then_some(Orientation::Columns)
         }
     }
 }
@@ -119,11 +161,12 @@ pub fn list(shape: &Shape, grid: &Grid, orientation: Orientation) -> Vec<Series>
     for (_, column, _) in &grid.texts {
         has_words[*column] = true;
     }
+    let has_dates = shape.header.iter().flatten().any(|name| text::key(name) == "eventdate");
     let series = |index, heading: &str, unit: &str, (first, step, samples), has_words| {
         let (name, own_unit) = split_unit(heading);
         let unit = if own_unit.is_empty() { unit.trim_matches(['(', ')', '[', ']']) } else { own_unit };
         let series = Series { name: name.into(), unit: unit.into(), role: Role::Signal, index, first, step, samples };
-        Series { role: series.find_role(grid, has_words), ..series }
+        Series { role: series.find_role(grid, has_words, has_dates), ..series }
     };
     if orientation == Orientation::Columns {
         let cell = |cells: Option<&Vec<String>>, column: usize| {

@@ -1,6 +1,8 @@
 //! Finding the separator, the header and the first row of numbers from the top of a text table.
 
+use super::devices;
 use crate::recording::units;
+use crate::recording::{Kind, vocabulary};
 use std::path::Path;
 
 use super::numbers::{Cell, read_any};
@@ -18,19 +20,26 @@ pub struct Shape {
     pub first_line: usize,
     /// Whether each column holds numbers.
     pub is_numeric: Vec<bool>,
-    /// The cells that a row needs; columns of marks on the right may be left off.
+    /// The cells that a row needs; columns of marks and of the device's state on the right may be left off.
     pub needed: usize,
     pub header: Option<Vec<String>>,
     /// A row of units under the header, or nothing.
     pub units: Vec<String>,
     /// The sampling rate, if a note above the table gives it.
     pub stated_rate_hz: Option<f64>,
+    pub is_microvolts: bool,
+    pub assumption: Option<String>,
     pub preview: Vec<Vec<String>>,
 }
 
 pub fn is_comment(first_cell: &str) -> bool {
     let is_spreadsheet_error = first_cell.ends_with(['!', '?']) && !first_cell.contains(' ');
     first_cell.starts_with(['#', '%']) && !is_spreadsheet_error && !text::is_missing(first_cell)
+}
+
+/// A whole number or a word.
+pub fn is_marker(cell: &str) -> bool {
+    !matches!(read_any(cell), Cell::Number(number) if number.fract() != 0.0)
 }
 
 fn sample(body: &str, separator: u8) -> Vec<Row> {
@@ -89,16 +98,44 @@ impl Shape {
             numbers > 0 && numbers >= texts
         };
         let mut is_numeric: Vec<bool> = (0..widest).map(holds_numbers).collect();
-        let needed = is_numeric.iter().rposition(|&is| is).ok_or_else(no_numbers)?.saturating_add(1).min(usual_width);
+        let mut needed =
+            is_numeric.iter().rposition(|&is| is).ok_or_else(no_numbers)?.saturating_add(1).min(usual_width);
         let first = first_data_row(&rows, &is_numeric[..needed]).ok_or_else(no_numbers)?;
-        let (header, units) = header(path, &rows, first, &is_numeric[..needed], separator)?;
+        let notes: Vec<&str> = body.lines().take(rows[first].line - 1).collect();
+        let known = devices::recognise(&notes, [&rows[first].cells, &rows[(first + 1).min(rows.len() - 1)].cells]);
+        let (mut header, units) = match known.names {
+            Some(names) => (Some(names), Vec::new()),
+            None => header(path, &rows, first, &is_numeric[..needed], separator).or_else(|refusal| {
+                // The last column may hold markers, and have no heading.
+                let is_marker = |row: &&Row| row.cells.get(needed - 1).is_none_or(|cell| is_marker(cell));
+                let shorter = header(path, &rows, first, &is_numeric[..needed - 1], separator).ok();
+                let has_fraction = rows[first].cells.iter().any(|cell| cell.contains('.'));
+                let found =
+                    shorter.filter(|(names, _)| names.is_some() && has_fraction && typical.iter().all(is_marker));
+                needed -= usize::from(found.is_some());
+                found.ok_or(refusal)
+            })?,
+        };
         is_numeric.resize(header.as_ref().map_or(usual_width, |header| header.len().max(needed)), false);
+        for (column, name) in header.iter_mut().flatten().enumerate() {
+            // OpenViBE has the rate in the first heading, and lists with colons in its last columns.
+            if name.starts_with("Time:") {
+                *name = "Time (s)".into();
+            }
+            is_numeric[column] &= !["eventid", "eventdate", "eventduration"].contains(&text::key(name).as_str());
+        }
+        let is_optional = |name: &String| matches!(vocabulary::kind_from_label(name), Some(Kind::Stim | Kind::Misc));
+        while needed > 2 && header.iter().any(|names| names.get(needed - 1).is_some_and(is_optional)) {
+            needed -= 1;
+        }
         let shown = header.iter().chain(rows[first..].iter().map(|row| &row.cells)).take(PREVIEW);
         Ok(Self {
             separator,
             first_line: rows[first].line,
             preview: shown.map(|cells| cells.iter().take(PREVIEW).cloned().collect()).collect(),
-            stated_rate_hz: body.lines().take(rows[first].line - 1).find_map(stated_rate),
+            stated_rate_hz: known.rate_hz.or_else(|| notes.iter().copied().find_map(stated_rate)),
+            is_microvolts: known.is_microvolts,
+            assumption: known.assumption,
             is_numeric,
             needed,
             header,

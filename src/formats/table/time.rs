@@ -1,19 +1,25 @@
-//! The sampling rate and the gaps that a column of times shows.
+//! Columns of times: their headings, and times of day.
 
 use crate::formats::text;
 
-pub struct Timing {
-    pub rate_hz: f64,
-    /// The samples before which time jumps, each with its seconds since the first sample.
-    pub breaks: Vec<(usize, f64)>,
-    /// The unit was not stated, and milliseconds were assumed.
-    pub guessed_ms: bool,
-}
-
 /// For a column of times, the seconds in its unit if the heading states one.
 pub fn heading(name: &str, unit: &str) -> Option<Option<f64>> {
-    const NAMES: &[&str] =
-        &["timestamps", "timestamp", "times", "time", "zeit", "temps", "tiempo", "tempo", "tijd", "t", ""];
+    const NAMES: &[&str] = &[
+        "originaltimestamp",
+        "timestampformatted",
+        "timestamps",
+        "timestamp",
+        "datetime",
+        "times",
+        "time",
+        "zeit",
+        "temps",
+        "tiempo",
+        "tempo",
+        "tijd",
+        "t",
+        "",
+    ];
     let seconds = |unit: &str| match unit {
         "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
         "ms" | "msec" | "millisecond" | "milliseconds" => Some(1e-3),
@@ -33,35 +39,29 @@ pub fn heading(name: &str, unit: &str) -> Option<Option<f64>> {
     starts.find_map(|start| seconds(key.strip_prefix(start)?.trim_start_matches("in"))).map(Some)
 }
 
-/// `None` if the times are too uneven, or could as well be a count of samples.
-pub fn analyse(times: &[f64], unit_s: Option<f64>) -> Option<Timing> {
-    // The step across a missing time is shared among the samples that it spans.
-    let known: Vec<(usize, f64)> = times.iter().copied().enumerate().filter(|(_, time)| !time.is_nan()).collect();
-    let steps: Vec<f64> =
-        known.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0) as f64).collect();
-    if steps.is_empty() || steps.iter().any(|step| !step.is_finite()) {
+/// The seconds of a cell such as `10:00:00.004` or `2024-01-02T10:00:00Z`. Only a date that starts with the year counts.
+pub fn of_day(cell: &str) -> Option<f64> {
+    if !cell.contains(':') {
         return None;
     }
-    // Rounded times step unevenly, so a step is a gap only if it is well above nearly all others.
-    let mut sorted = steps.clone();
-    let large = *sorted.select_nth_unstable_by((steps.len() - 1) * 19 / 20, f64::total_cmp).1;
-    let is_usual = |step: &f64| (-0.5 * large..=1.6 * large).contains(step);
-    let usual = || steps.iter().copied().filter(is_usual);
-    let (span, gaps) = (usual().sum::<f64>(), steps.iter().filter(|step| **step > 1.6 * large).count());
-    let step = span / usual().count() as f64;
-    let unevenness = usual().fold(f64::MIN, f64::max) - usual().fold(f64::MAX, f64::min);
-    if !(step > 0.0 && step.is_finite()) || gaps > (steps.len() / 200).max(3) || (unit_s.is_none() && step == 1.0) {
-        return None;
-    }
-    // No EEG is sampled at 10 Hz or less, so such steps are milliseconds.
-    let guessed_ms = unit_s.is_none() && step >= 0.1;
-    let unit_s = unit_s.unwrap_or(if guessed_ms { 1e-3 } else { 1.0 });
-    let rate_hz = 1.0 / (step * unit_s);
-    let first = known[0].1 - step * known[0].0 as f64;
-    let jumps = steps.iter().zip(&known[1..]).filter(|(step, _)| !is_usual(step));
-    let breaks: Vec<_> = jumps.map(|(_, &(sample, time))| (sample, (time - first) * unit_s)).collect();
-    // A whole rate is meant if it fits within the rounding of the times.
-    let is_whole = (rate_hz.round() / rate_hz - 1.0).abs() <= unevenness * (breaks.len() + 1) as f64 / span + 1e-9;
-    let is_plausible = !guessed_ms || rate_hz > 10.0;
-    is_plausible.then_some(Timing { rate_hz: if is_whole { rate_hz.round() } else { rate_hz }, breaks, guessed_ms })
+    let (date, clock) = cell.split_once([' ', 'T']).filter(|(date, _)| !date.contains(':')).unwrap_or(("", cell));
+    let clock = clock.split(['+', '-', 'Z']).next()?.trim();
+    let [hours, minutes, seconds] = clock.split(':').collect::<Vec<_>>()[..] else { return None };
+    let (hours, minutes, seconds) = (hours.parse::<u8>().ok()?, minutes.parse::<u8>().ok()?, text::number(seconds)?);
+    let parts: Vec<i64> =
+        date.split(['-', '/', '.']).map_while(|part| part.parse::<u16>().ok().map(i64::from)).collect();
+    let days = match parts[..] {
+        [year @ 1900..=9999, month @ 1..=12, day] => {
+            // Years that start in March have their leap day at the end.
+            let (year, month) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
+            365 * (year - 2000) + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day
+        }
+        [_, _, _] => 0,
+        _ if date.is_empty() => 0,
+        _ => return None,
+    };
+    let is_time = hours < 24 && minutes < 60 && (0.0..61.0).contains(&seconds);
+    is_time.then(|| DAY_S * days as f64 + 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds)
 }
+
+pub const DAY_S: f64 = 86_400.0;

@@ -102,6 +102,11 @@ pub mod mat {
         Array { class: 4, shape: vec![1, bytes.len() / 2], contents: element(4, &bytes) }
     }
 
+    pub fn cells(elements: &[Array]) -> Array {
+        let contents = elements.iter().flat_map(|value| value.named("")).collect();
+        Array { class: 1, shape: vec![1, elements.len()], contents }
+    }
+
     pub type Fields = Vec<(&'static str, Array)>;
 
     pub fn structure(elements: &[Fields]) -> Array {

@@ -50,6 +50,8 @@ for_every_format! {
     mat: matrix::mat_example,
     mat_chunked: matrix::chunked_example,
     npy: matrix::npy_example,
+    npz: arrays::npz_example,
+    fieldtrip: arrays::fieldtrip_example,
     text_table: table::example,
     bids_sidecars: bids::example,
 }
@@ -189,7 +191,7 @@ fn a_file_that_is_no_recording_is_named_for_what_it_is() {
     let folder = Folder::new();
     assert_refused(&folder.put("nothing.edf", ""), "nothing.edf: the file is empty");
     assert_refused(&folder.put("big.fif", "version https://git-lfs.github.com/spec/v1"), "Git LFS");
-    assert_refused(&folder.put("book.xlsx", "PK\x03\x04"), "save the sheet as CSV");
+    assert_refused(&folder.put("book.zip", "PK\x03\x04"), "save the sheet as CSV");
     assert_refused(&folder.put("study.csv", "file,group\na.edf,x\n"), "study table");
     assert_refused(&folder.put("notes.txt", "Slept badly.\n"), "not a table of samples");
     assert_refused(&folder.put("scan.png", b"\x89PNG"), "not a recording in a known format");

@@ -72,12 +72,12 @@ fn of_several_matrices_one_must_be_named() {
 }
 
 #[test]
-fn objects_cubes_and_unknown_units_are_refused() {
+fn objects_four_dimensions_and_unknown_units_are_refused() {
     let folder = Folder::new();
     assert_refused(&folder.put("x.npy", npy_header("|O", false, "2,")), "plain real numbers");
     assert_refused(
-        &folder.put("x.npy", [npy_header("|u1", false, "2, 2, 2"), vec![0; 8]].concat()),
-        "more than two dimensions",
+        &folder.put("x.npy", [npy_header("|u1", false, "2, 2, 2, 2"), vec![0; 16]].concat()),
+        "more than three dimensions",
     );
     let options = ReadOptions { unit: Some("furlong".into()), ..details(Orientation::Columns) };
     assert_mentions(&open(&npy_example(&folder), &options).unwrap_err().to_string(), "--unit furlong");
