@@ -24,6 +24,12 @@ pub struct Data {
     pub groups: Vec<String>,
     /// The study's index of the recording that figures of one recording show.
     pub focus: usize,
+    /// The moment that figures of one moment show, in seconds.
+    pub cursor_s: Option<f64>,
+    /// The settings by which any view finds episodes.
+    pub spectrum: super::spectrum::Settings,
+    /// The recording that those settings name as a baseline, or why it cannot be opened.
+    pub baseline: Option<Result<Member, String>>,
     pub warnings: Vec<String>,
     pub prepare: Prepare,
     pub memo: Arc<Memo>,
@@ -107,6 +113,12 @@ pub struct Batch<T> {
 impl Data {
     pub fn seed(&self) -> u64 {
         self.prepare.seed as u64
+    }
+
+    /// The recording in focus alone, or else the first.
+    pub fn in_focus(&self) -> Self {
+        let focused = self.members.iter().find(|member| member.index == self.focus).or(self.members.first());
+        Self { members: focused.into_iter().cloned().collect(), unreadable: Vec::new(), ..self.clone() }
     }
 
     pub fn group_index(&self, group: &str) -> usize {

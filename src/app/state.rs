@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::{
-    Message, Notice, Outbox, Services, autosave, chooser, dialogs, focus, history, page, plot, preferences, results,
-    sidebar, traces,
+    Message, Notice, Outbox, Services, autosave, chooser, dialogs, episodes, focus, history, page, plot, preferences,
+    results, sidebar, traces,
 };
 use crate::workspace::Session;
 use crate::workspace::jobs::JobSlot;
@@ -27,6 +27,7 @@ pub struct App {
     pub(super) preferences: preferences::Preferences,
     pub(super) focus: focus::Focus,
     pub(super) results: results::Results,
+    pub(super) episodes: episodes::Episodes,
     pub(super) traces: traces::TracesView,
     pub(super) pages: page::Pages,
     pub(super) plots: plot::Plots,

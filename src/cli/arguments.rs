@@ -65,8 +65,13 @@ pub fn command() -> Command {
         shown(),
     ]);
     let export = Command::new("export")
-        .about("Write the chosen, cleaned and filtered recording as anonymous EDF+")
-        .args([input(), path("out", "FILE", "The EDF file to write").required(true), preset(), shown()]);
+        .about("Write the chosen, cleaned and filtered recording as anonymous EDF+, or its events as a table")
+        .args([
+            input(),
+            path("out", "FILE", "The file to write: .edf, or .tsv or .csv for the events").required(true),
+            preset(),
+            shown(),
+        ]);
     let info = Command::new("info").about("Describe a recording, or list a study").args([
         input(),
         switch("stats", "Add each channel's first value, mean and standard deviation"),
@@ -164,7 +169,8 @@ fn channel_kind(text: &str) -> Result<(String, Kind), String> {
 
 fn with_settings(command: Command, analysis: Option<Analysis>, exports: bool) -> Command {
     let defaults = Preset::default();
-    let own = analysis.map(|_| defaults.form(analysis).fields()).unwrap_or_default();
+    let own =
+        analysis.map(|_| [defaults.form(analysis).fields(), defaults.cursor.fields()].concat()).unwrap_or_default();
     let heading = |field: &Field| if field.hint.place == Place::Figure { "What figures show" } else { "Analysis" };
     let flags = own.iter().map(|field| flag(field, analysis).help_heading(heading(field)));
     let preparation =
@@ -228,6 +234,11 @@ pub fn inputs(matches: &ArgMatches) -> Vec<PathBuf> {
 
 /// The inputs with the preset, overridden by the flags.
 pub fn session(matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Session> {
+    session_from(Preset::default(), matches, analysis)
+}
+
+/// The same, with the settings to `start` from if no preset or saved session is given.
+pub fn session_from(start: Preset, matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Session> {
     let text = |name: &str| given::<String>(matches, name).cloned();
     let options = ReadOptions {
         rate_hz: given(matches, "rate").copied(),
@@ -254,10 +265,11 @@ pub fn session(matches: &ArgMatches, analysis: Option<Analysis>) -> Result<Sessi
     }
     if let Some(path) = given::<PathBuf>(matches, "preset") {
         session.preset = Preset::open(path)?;
+    } else if session.opened_from.is_none() {
+        session.preset = start;
     }
     let preset = &mut session.preset;
-    for Field { flag, .. } in [preset.form(analysis).fields(), preset.prepare.fields(), preset.export.fields()].concat()
-    {
+    for Field { flag, .. } in preset.fields(analysis) {
         if let Ok(Some(values)) = matches.try_get_many::<String>(&flag) {
             let value = values.cloned().collect::<Vec<_>>().join(",");
             preset.change(analysis, &flag, &value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))?;

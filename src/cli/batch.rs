@@ -13,7 +13,7 @@ use crate::common::words;
 use crate::form::Choice;
 use crate::workspace::report::{self, Chapter};
 use crate::workspace::writing::Guard;
-use crate::workspace::{demo, folders};
+use crate::workspace::{Preset, demo, folders};
 
 fn summary(matches: &ArgMatches, chapters: &[Chapter], written: String) -> Answer {
     let (mut results, mut lines, mut warnings) = (Map::new(), Vec::new(), Vec::new());
@@ -74,7 +74,8 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<(Answer, Option<
 }
 
 pub fn report(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
-    let (session, library) = (arguments::session(matches, None)?, arguments::library(matches));
+    let (session, library) =
+        (arguments::session_from(Preset::recommended(), matches, None)?, arguments::library(matches));
     let (out, guard) = (given::<PathBuf>(matches, "out"), arguments::file_guard(matches, &session, &library));
     let named_file = out.filter(|out| !out.is_dir() && out.extension().is_some());
     let paths = match (named_file, out) {

@@ -15,7 +15,7 @@ pub use color::{Color, ColorScale, Palette};
 pub use layer::{Arrow, Dot, Image, Layer, Link, Mark, Note, Point};
 #[cfg(feature = "gui")]
 pub use page::Listing;
-pub use page::{Arrangement, Illustrated, Knob, PAGE, Page, RowActions, Span};
+pub use page::{Arrangement, CURSOR, Illustrated, Knob, PAGE, Page, RowActions, Span};
 
 #[derive(Clone, Default)]
 pub struct Figure {

@@ -21,6 +21,8 @@ pub enum Names {
     /// The other columns of the study's table.
     Columns,
     Groups,
+    /// The labels of spans, and the study's recordings.
+    Baselines,
 }
 
 /// How a setting is presented, and which numbers it takes.

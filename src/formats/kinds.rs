@@ -26,8 +26,10 @@ pub fn settle(recording: &mut Recording) -> Result<Vec<usize>> {
     let eeg: Vec<usize> = (0..channels.len()).filter(|&index| channels[index].kind == Kind::Eeg).collect();
     let sites = positions::of_labels(&eeg.iter().map(|&index| channels[index].name.as_str()).collect::<Vec<_>>());
     let is_electrode = |channel: &Channel| {
+        // Nihon Kohden puts "POL" before all but the 10-20 names.
         let key = label::key(&channel.name);
-        channel.position.is_some() || key.split('-').next().is_some_and(|first| OTHER_ELECTRODES.contains(&first))
+        channel.position.is_some()
+            || key.trim_start_matches("POL").split('-').next().is_some_and(|first| OTHER_ELECTRODES.contains(&first))
     };
     let unplaced = eeg.iter().zip(&sites).filter(|(_, site)| site.is_none()).map(|(&index, _)| index);
     let mut unknown: Vec<usize> = unplaced.filter(|&index| !is_electrode(&channels[index])).collect();

@@ -19,6 +19,7 @@
 //! # Ok::<(), eigenscope::Error>(())
 //! ```
 
+pub mod background;
 pub mod classify;
 pub mod covariances;
 pub mod factors;

@@ -3,6 +3,8 @@
 //! Every kernel runs on one thread. Callers split work in a fixed way, so that results do not
 //! depend on the number of threads.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par, Side};
@@ -70,6 +72,28 @@ pub fn gram(x: MatRef<f64>) -> Matrix {
     let mut out = lower_gram(x);
     out.fill_upper_triangle_with_lower_triangle();
     out
+}
+
+/// R with R'R equal to the matrix whose lower triangle is given, in that matrix's own memory.
+pub fn cholesky(mut gram: Matrix) -> Option<Matrix> {
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(gram.nrows(), Par::Seq, Default::default()));
+    cholesky_in_place(
+        view_mut(&mut gram),
+        Default::default(),
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .ok()?;
+    gram.transpose_mut();
+    gram.fill_lower_triangle(0.0, 1);
+    Some(gram)
+}
+
+/// X with R X = `right`, for an upper triangular R.
+pub fn solved(triangle: MatRef<f64>, mut right: Matrix) -> Matrix {
+    faer::linalg::triangular_solve::solve_upper_triangular_in_place(triangle, view_mut(&mut right), Par::Seq);
+    right
 }
 
 /// A copy whose columns have mean zero.

@@ -52,6 +52,32 @@ impl MarchenkoPastur {
         let angles = (0..STEPS).map(|k| end * (k as f64 + 0.5) / STEPS as f64);
         end * mean_of(angles.map(|angle| self.density(middle - radius * angle.cos()) * radius * angle.sin()))
     }
+
+    /// The value below which half of those eigenvalues lie.
+    pub fn median(&self) -> f64 {
+        let (mut low, mut high) = (self.lower, self.upper);
+        for _ in 0..40 {
+            let middle = (low + high) / 2.0;
+            if self.cdf(middle) < 0.5 { low = middle } else { high = middle }
+        }
+        low
+    }
+
+    /// The Kolmogorov-Smirnov distance of `values` from the law, judged at a thousand places between its edges.
+    pub(crate) fn distance(&self, values: impl IntoIterator<Item = f64>) -> f64 {
+        const PLACES: usize = 1000;
+        let step = (self.upper - self.lower) / PLACES as f64;
+        let mut counts = vec![0_usize; PLACES + 2];
+        for value in values {
+            counts[(((value - self.lower) / step + 1.0) as usize).min(PLACES + 1)] += 1;
+        }
+        let (total, mut below, mut widest) = (counts.iter().sum::<usize>() as f64, 0, f64::NAN);
+        for (place, count) in counts[..=PLACES].iter().enumerate() {
+            below += count;
+            widest = widest.max((below as f64 / total - self.cdf(self.lower + step * place as f64)).abs());
+        }
+        widest
+    }
 }
 
 pub fn wigner_surmise(s: f64) -> f64 {
@@ -148,6 +174,13 @@ impl Les {
         (rank + 1 < samples)
             .then(|| self.limit(rank, law, -2.0))
             .map(|(mean, variance)| (mean, variance.max(0.0).sqrt()))
+    }
+
+    /// The same for the covariance matrix of white noise of unit variance, with more samples than variables.
+    pub(crate) fn under_unit_noise(self, variables: usize, samples: usize) -> (f64, f64) {
+        let limit = |kappa| self.limit(variables, MarchenkoPastur::new(variables as f64 / samples as f64, 1.0), kappa);
+        // The entropy does not vary with the trace, and κ = -2 takes just that part of the variance out.
+        (limit(0.0).0, limit(if self == Self::Entropy { -2.0 } else { 0.0 }).1.max(0.0).sqrt())
     }
 }
 

@@ -110,9 +110,7 @@ impl Prepared {
         if prepared.segments.is_empty() && !recorded.is_empty() {
             return Err(Error::settings("it holds no data: the channels are constant or skipped throughout"));
         }
-        let bad = prepared.events.iter().filter(|event| event.is_bad());
-        let bad = bad.map(|event| Interval { start: event.onset_s, end: event.end_s() });
-        prepared.stretches = prepared.outside(&prepared.segments, bad, span.unwrap_or(Interval::WHOLE));
+        prepared.stretches = prepared.usable_within(span.unwrap_or(Interval::WHOLE));
         if !prepared.plan.repaired.is_empty() {
             let good: Vec<usize> = (0..prepared.channels.len())
                 .filter(|&channel| prepared.inputs.contains(&prepared.plan.channels[channel]))
@@ -120,6 +118,31 @@ impl Prepared {
             prepared.mixing = Some(montage::repairing(&prepared.channels, &good)?);
         }
         Ok(prepared)
+    }
+
+    fn usable_within(&self, span: Interval) -> Vec<Stretch> {
+        let bad = self.events.iter().filter(|event| event.is_bad());
+        self.outside(&self.segments, bad.map(|event| Interval { start: event.onset_s, end: event.end_s() }), span)
+    }
+
+    /// The same samples, with `spans` in place of the span of the settings. They are in order of their start.
+    pub fn restricted_to(&self, spans: impl IntoIterator<Item = Interval>) -> Self {
+        let (usable, mut stretches, mut reached) = (self.usable_within(Interval::WHOLE), Vec::new(), f64::MIN);
+        for span in spans {
+            stretches.extend(self.within(&usable, Interval { start: span.start.max(reached), ..span }));
+            reached = reached.max(span.end);
+        }
+        Self { stretches, ..self.clone() }
+    }
+
+    /// With the factors that [`Self::balanced`] gave to the same channels of `other`.
+    pub fn balanced_like(&self, other: &Self) -> Self {
+        Self { gains: other.gains.clone(), ..self.clone() }
+    }
+
+    /// The times of samples within one segment.
+    pub fn span_of(&self, samples: &Range<usize>) -> Interval {
+        Interval { start: self.time_of(samples.start), end: self.time_of(samples.end - 1) + 1.0 / self.rate_hz }
     }
 
     /// Stands for the values of the samples.

@@ -162,7 +162,7 @@ fn ica_removes_a_planted_blink_and_leaves_the_rest() {
     assert!(mentions(&prepared(&alone(clean, "ica=blinks")).warnings, &["nothing was removed"]));
     let outcome =
         spectrum::run(&alone(subject.recording(), "ica=blinks"), &Default::default(), &Progress::default()).unwrap();
-    assert_eq!(outcome.recordings.items[0].result.spectra.rank, 18);
+    assert_eq!(outcome.recordings.items[0].result.spectra().rank, 18);
 }
 
 #[test]

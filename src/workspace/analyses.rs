@@ -7,7 +7,7 @@ macro_rules! with_analyses {
         $then! {
             Power power "power" "Power" in power,
             Ica ica "ica" "Cleaning" in components,
-            Spectrum spectrum "spectrum" "Spectrum" in spectrum,
+            Spectrum spectrum "spectrum" "Eigenvalues" in spectrum,
             Segments segments "segments" "Segments" in segments,
             Factors factors "factors" "Factors" in factors,
             Granger granger "granger" "Granger" in granger,

@@ -94,7 +94,8 @@ fn remembered<P: Procedure>(
     let members: Vec<_> =
         data.members.iter().map(|member| (member.opened.serial(), member.index, &member.name, &member.entry)).collect();
     let unreadable: Vec<_> = data.unreadable.iter().map(|failure| (failure.index, &failure.reason)).collect();
-    let key = Key::of((analysis, members, unreadable, &data.warnings, &data.prepare, settings.essentials()));
+    let baseline = data.baseline.as_ref().map(|found| found.as_ref().map(|own| (own.opened.serial(), &own.entry)));
+    let key = Key::of((analysis, members, unreadable, baseline, &data.warnings, &data.prepare, settings.essentials()));
     let watch = |partial: &dyn Fn() -> Option<P::Outcome>| watcher(&|| Some(finished(Arc::new(partial()?))));
     data.memo.keep(key, || settings.run(data, &watch, progress)).map(finished)
 }

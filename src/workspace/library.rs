@@ -115,8 +115,14 @@ impl Library {
                 .chain(entry.read.events.clone())
         };
         let mut files: Vec<PathBuf> = session.recordings.par_iter().flat_map_iter(of_entry).collect();
+        files.extend(session.baseline().iter().flat_map(|(_, entry)| of_entry(entry)));
         files.extend(session.tables.iter().chain(&session.opened_from).cloned());
         files
+    }
+
+    fn baseline(&self, name: String, entry: Entry) -> Result<Member, String> {
+        let opened = self.open(&entry).map_err(|error| without_folder(&error, &entry))?;
+        Ok(Member { index: usize::MAX, name, entry, opened })
     }
 
     /// The session's `chosen` recordings. It fails only if not one of them can be opened.
@@ -133,8 +139,7 @@ impl Library {
             match opened {
                 Ok(opened) => members.push(Member { index, name, entry, opened }),
                 Err(error) => {
-                    // Results are passed on, and a folder's name may be a patient's.
-                    let reason = error.to_string().replace(&entry.path.display().to_string(), &entry.file_name());
+                    let reason = without_folder(&error, &entry);
                     unreadable.push(Failure { index, name, entry, reason });
                     first_error.get_or_insert(error);
                 }
@@ -162,10 +167,18 @@ impl Library {
             unreadable,
             groups: session.groups(),
             focus: session.focus,
+            cursor_s: session.preset.cursor.at,
+            spectrum: session.preset.spectrum.clone(),
+            baseline: session.baseline().map(|(name, entry)| self.baseline(name, entry)),
             warnings,
             prepare: session.preset.prepare.clone(),
             memo: self.memo.clone(),
             is_preview: false,
         })
     }
+}
+
+/// Results are passed on, and a folder's name may be a patient's.
+fn without_folder(error: &Error, entry: &Entry) -> String {
+    error.to_string().replace(&entry.path.display().to_string(), &entry.file_name())
 }

@@ -10,15 +10,16 @@ use super::{Analysis, SOFTWARE};
 use crate::analysis;
 use crate::common::error::{Error, Result};
 use crate::figure::export::{Provenance, Style};
-use crate::form::{self, Form, main, settings};
+use crate::form::{self, Field, Form, figure, main, settings};
 use crate::signal::Prepare;
 
 macro_rules! built_in {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../assets/presets/", $name, ".ron")))),*] };
 }
 
-/// One preset for each source paper, and the demo's: (name, RON).
-pub const BUILT_IN: [(&str, &str); 6] = built_in!(
+/// The sound variants, one preset for each source paper, and the demo's: (name, RON).
+pub const BUILT_IN: [(&str, &str); 7] = built_in!(
+    "recommended",
     "linear-eigenvalue-statistics",
     "segment-spectra",
     "evolutionary-factors",
@@ -43,6 +44,14 @@ settings! {
     }
 }
 
+settings! {
+    /// The moment that all views share.
+    pub struct Cursor {
+        /// The moment that figures of one window show, in seconds. By default they pool all windows.
+        at: Option<f64> = None => figure("Time (s)").of_the_data().unset("all"),
+    }
+}
+
 macro_rules! preset {
     ($($variant:ident $field:ident $word:literal $label:literal in $module:ident,)+) => {
         /// Settings for every analysis, which apply to any data. A missing field takes its default.
@@ -54,6 +63,7 @@ macro_rules! preset {
             pub(crate) analyses: Vec<Analysis>,
             pub(crate) prepare: Prepare,
             pub(crate) traces: Paper,
+            pub(crate) cursor: Cursor,
             $(pub(crate) $field: analysis::$module::Settings,)+
             pub(crate) export: Style,
         }
@@ -65,6 +75,7 @@ macro_rules! preset {
                     analyses: Vec::new(),
                     prepare: Prepare::default(),
                     traces: Paper::default(),
+                    cursor: Cursor::default(),
                     $($field: Default::default(),)+
                     export: Style::default(),
                 }
@@ -78,6 +89,7 @@ macro_rules! preset {
             fn check(&self) -> Result<(), String> {
                 form::check(&self.prepare)?;
                 form::check(&self.traces)?;
+                form::check(&self.cursor)?;
                 $(form::check(&self.$field)?;)+
                 form::check(&self.export)
             }
@@ -128,6 +140,21 @@ impl Preset {
         }
     }
 
+    /// The sound variant of each method, where [`default`](Self::default) has the papers' recipes.
+    ///
+    /// ```
+    /// assert_eq!(eigenscope::Preset::recommended(), eigenscope::Preset::open("recommended".as_ref())?);
+    /// # Ok::<(), eigenscope::Error>(())
+    /// ```
+    pub fn recommended() -> Self {
+        Self::from_ron(BUILT_IN[0].1, Path::new(BUILT_IN[0].0)).unwrap_or_default()
+    }
+
+    /// Every setting that [`Self::change`] takes for this analysis.
+    pub(crate) fn fields(&self, analysis: Option<Analysis>) -> Vec<Field> {
+        [self.form(analysis).fields(), self.prepare.fields(), self.cursor.fields(), self.export.fields()].concat()
+    }
+
     /// Changes a setting as the flag `--{flag} {value}` of that analysis's subcommand would.
     ///
     /// # Errors
@@ -149,6 +176,7 @@ impl Preset {
     pub(crate) fn change(&mut self, analysis: Option<Analysis>, flag: &str, value: &str) -> Result<(), String> {
         let own = self.form_mut(analysis).set(flag, value);
         own.or_else(|| self.prepare.set(flag, value))
+            .or_else(|| self.cursor.set(flag, value))
             .or_else(|| self.export.set(flag, value))
             .unwrap_or(Err("there is no such setting".into()))
     }
@@ -169,6 +197,7 @@ impl Preset {
 
         form::forget_data(&mut self.prepare);
         form::forget_data(&mut self.traces);
+        form::forget_data(&mut self.cursor);
         for &analysis in Analysis::ALL {
             form::forget_data(self.form_mut(Some(analysis)));
         }

@@ -1,6 +1,7 @@
 //! A piece of work: a study with its marks, the settings, and where the user was looking.
 
 use crate::analysis::Scope;
+use crate::analysis::spectrum::Baseline;
 use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -160,6 +161,22 @@ impl Session {
         names
     }
 
+    /// The recording that serves as a baseline, with its name: one of the study's, or else a file.
+    pub fn baseline(&self) -> Option<(String, Entry)> {
+        let Some(Baseline::Named(wanted)) = &self.preset.spectrum.baseline else { return None };
+        let is_meant = |(name, entry): &(String, &Entry)| {
+            name == wanted
+                || entry.file_name() == *wanted
+                || entry.path.file_stem().is_some_and(|stem| stem == wanted.as_str())
+        };
+        if let Some((name, entry)) = self.names().into_iter().zip(&self.recordings).find(is_meant) {
+            return Some((name, entry.clone()));
+        }
+        let read = ReadOptions { events: None, ..self.recordings.get(self.focus)?.read.clone() };
+        let entry = Entry::new(Path::new(wanted), &read);
+        entry.path.exists().then(|| (entry.file_name(), entry))
+    }
+
     pub fn groups(&self) -> Vec<String> {
         words::distinct(self.recordings.iter().filter_map(|entry| entry.group.clone()))
     }
@@ -187,6 +204,11 @@ impl Session {
 
 #[cfg(feature = "gui")]
 impl Session {
+    /// With nothing open, and the recommended settings.
+    pub fn fresh() -> Self {
+        Self { preset: Preset::recommended(), ..Self::default() }
+    }
+
     pub fn focused(&mut self) -> Option<&mut Entry> {
         self.recordings.get_mut(self.focus)
     }

@@ -6,7 +6,8 @@ use crate::workspace::Analysis;
 fn open_change_a_setting_see_the_result_and_export_it() {
     let desk = Desk::new();
     let mut window = desk.window_on(&desk.recording(8));
-    window.click("Spectrum");
+    window.click("Eigenvalues");
+    window.click("Use the plain law");
     assert!(window.says("above the noise edge") && window.says("102 windows of 200 samples"));
     window.enter("Window", "4s");
     assert!(window.says("40 windows of 512 samples"));
@@ -113,8 +114,8 @@ fn blinks_are_suggested_and_one_click_removes_them_everywhere() {
     window.click("Cleaning");
     assert!(window.says("The eyes show in component"));
     window.click("Remove them");
-    window.click("Spectrum");
-    assert!(window.says("Rank 18 of 19"));
+    window.click("Eigenvalues");
+    assert!(window.says("Of the 19 channels 18 are independent"));
 }
 
 #[test]
@@ -158,4 +159,22 @@ fn one_click_makes_a_report_with_findings_and_methods() {
     for said in ["P4 and P8 are almost the same signal", "Mains hum at 50 Hz", "not a diagnostic device", "<svg"] {
         assert!(html.contains(said), "{said}");
     }
+}
+
+#[test]
+fn an_episode_is_announced_moves_the_histogram_and_becomes_a_label() {
+    let desk = Desk::new();
+    let mut window = desk.window_on(&desk.recording(0));
+    let on_timeline = window.app().episodes.spans().to_vec();
+    window.click("Eigenvalues");
+    assert!(window.says("Sustained unusual activity at") && (99.0..102.0).contains(&on_timeline[0].start));
+    let strip = window.place_of("The largest eigenvalue over");
+    window.drag(&[strip.center(), strip.lerp_inside([0.7, 0.5]), strip.lerp_inside([0.72, 0.5])]);
+    assert!(window.says("within the unusual activity of"), "{}", window.shown().page.headline);
+
+    window.click("Episodes");
+    window.click("Label");
+    assert_eq!(window.session().recordings[0].marks.annotations[0].label, "unusual");
+    window.click("Exclude");
+    assert!(window.says("Nothing stands out") && window.app().episodes.spans().is_empty());
 }

@@ -7,16 +7,16 @@ use crate::workspace::{Analysis, Preset};
 fn a_saved_preset_is_loaded_on_other_data_and_a_typo_gives_its_line() {
     let desk = Desk::new();
     let mut window = desk.window_on(&desk.recording(8));
-    window.click("Spectrum");
+    window.click("Eigenvalues");
     window.enter("Band (Hz)", "alpha");
     window.enter("Window", "320");
     window.menu("Presets", "Save preset…");
     window.give_path(&desk.path("mine"));
 
     let mut other = desk.window_on(&desk.recording(0));
-    other.click("Spectrum");
+    other.click("Eigenvalues");
     other.menu("Presets", "mine");
-    assert!(other.session().preset == window.session().preset && other.says("64 windows of 320 samples"));
+    assert!(other.session().preset == window.session().preset && other.says("63 windows of 320 samples"));
     std::fs::write(desk.path("typo.ron"), "Preset(\n  prepare: (bnad: \"1:40\"),\n)").unwrap();
     other.menu("Presets", "Load preset…");
     other.give_path(&desk.path("typo.ron"));
@@ -32,7 +32,7 @@ fn a_session_comes_back_whole_and_its_moved_files_are_found() {
     window.click("Include sim-c3");
     window.click("sim-c1");
     window.click("Mark F3 bad");
-    window.click("Spectrum");
+    window.click("Eigenvalues");
     window.click("Statistics");
     window.press(Modifiers::COMMAND, Key::S);
     window.give_path(&desk.path("work.ron"));

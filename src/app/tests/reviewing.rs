@@ -42,16 +42,18 @@ fn a_dragged_span_and_a_clicked_channel_are_left_out_of_analyses() {
     window.drag(&[first_name]);
     assert_eq!(window.session().recordings[0].marks.bad_channels, ["Fp1"]);
 
-    window.click("Spectrum");
+    window.click("Eigenvalues");
+    window.click("Use the plain law");
     let windows = (mark.onset_s * 128.0) as usize / 200 + ((160.0 - mark.end_s()) * 128.0) as usize / 200;
     assert!(
         window.says("of 18 eigenvalues")
             && window.says(&format!("{windows} windows of"))
             && window.says("Fp1 (marked bad)")
     );
-    window.press(Modifiers::COMMAND, Key::Z);
-    window.press(Modifiers::COMMAND, Key::Z);
-    assert!(window.says("of 19 eigenvalues") && window.says("102 windows of"));
+    for _ in 0..3 {
+        window.press(Modifiers::COMMAND, Key::Z);
+    }
+    assert!(window.says("102 windows of") && !window.says("marked bad"));
     window.press(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z);
     assert_eq!(window.session().recordings[0].marks.annotations, [mark]);
 }
@@ -164,5 +166,7 @@ fn exported_marks_load_as_the_events_of_another_recording() {
     let mut other = desk.window_on(&desk.recording(9));
     other.menu("File", "Load events…");
     other.give_path(&desk.path("marks.tsv"));
-    assert!(other.app().focus.recording().unwrap().events.contains(&window.session().recordings[0].marks.annotations[0]));
+    assert!(
+        other.app().focus.recording().unwrap().events.contains(&window.session().recordings[0].marks.annotations[0])
+    );
 }

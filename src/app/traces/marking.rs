@@ -2,6 +2,7 @@
 
 use eframe::egui::{self, Key, Pos2, Rect, Response, Sense, Ui};
 
+use crate::analysis::spectrum::Baseline;
 use crate::analysis::traces::Trace;
 use crate::app::{Outbox, View, widgets};
 use crate::common::words;
@@ -54,6 +55,10 @@ impl Selection {
             .then(|| "BAD".to_owned());
         if ui.button("Analyse this span").on_hover_text("Restricts every analysis to this span").clicked() {
             outbox.set("span", span.text());
+            self.ends = None;
+        }
+        if ui.button("Use as baseline").on_hover_text("Unusual activity is then what is unlike this span").clicked() {
+            outbox.edit(move |session| session.preset.spectrum.baseline = Some(Baseline::Span(span)));
             self.ends = None;
         }
         let field = widgets::hinted(ui, &mut self.label, "Label, such as seizure", 150.0)

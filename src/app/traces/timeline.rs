@@ -1,4 +1,4 @@
-//! The whole recording in one strip: its amplitude, gaps, events, the analysed span and the page in view.
+//! The whole recording in one strip: its amplitude, gaps, events, episodes, the analysed span and the page in view.
 
 use eframe::egui::{self, Align2, FontId, Rect, Role, Sense, Shape, Ui, WidgetInfo, pos2, vec2};
 
@@ -12,7 +12,7 @@ const HEIGHT: f32 = 44.0;
 const TICKS: f32 = 13.0;
 
 /// In the traces, dragging moves the `page`; in an analysis it chooses the span.
-pub fn timeline(ui: &mut Ui, view: View, page: Option<Interval>, outbox: &mut Outbox) {
+pub fn timeline(ui: &mut Ui, view: View, episodes: &[Interval], page: Option<Interval>, outbox: &mut Outbox) {
     let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), HEIGHT), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Timeline"));
     let Some((details, recording)) =
@@ -33,6 +33,13 @@ pub fn timeline(ui: &mut Ui, view: View, page: Option<Interval>, outbox: &mut Ou
     let joined = recording.segments.chunk_by(|a, b| x_of(b.start_s) - x_of(a.start_s + a.duration_s) < 0.5);
     for (first, last) in joined.map(|run| (run[0], run[run.len() - 1])) {
         painter.rect_filled(over(first.start_s, last.start_s + last.duration_s), 0.0, ink(Color::PAPER));
+    }
+    for episode in episodes {
+        let place = over(episode.start, episode.end);
+        painter.rect_filled(place.with_min_y(place.bottom() - 5.0).expand2(vec2(0.5, 0.0)), 0.0, ink(Color::RED));
+    }
+    if let Some(time_s) = view.session.preset.cursor.at {
+        painter.vline(x_of(time_s), strip.y_range(), (1.5, ink(Color::TEXT)));
     }
     let top = 1.3 * summary::quantile(details.overview.iter().map(|moment| moment[1]), 0.98).max(f64::MIN_POSITIVE);
     for run in details.overview.split(|moment| !moment[1].is_finite()) {
@@ -102,7 +109,13 @@ pub fn timeline(ui: &mut Ui, view: View, page: Option<Interval>, outbox: &mut Ou
                 .events
                 .iter()
                 .filter(|event| (event.onset_s - reach..event.end_s() + reach).contains(&time_s))
-                .map(|event| &event.label)
+                .map(|event| event.label.as_str())
+                .chain(
+                    episodes
+                        .iter()
+                        .filter(|own| (own.start - reach..own.end + reach).contains(&time_s))
+                        .map(|_| "unusual activity"),
+                )
                 .take(20),
         );
         let events = if labels.is_empty() { String::new() } else { format!(": {}", words::list(labels)) };
@@ -112,7 +125,7 @@ pub fn timeline(ui: &mut Ui, view: View, page: Option<Interval>, outbox: &mut Ou
             "Drag to choose the span to analyse; double-click for all of it."
         };
         response.on_hover_text_at_pointer(format!(
-            "{}{events}\nGrey line: amplitude. Green: events. Red: bad spans. Blue: the span.\n{how}",
+            "{}{events}\nGrey line: amplitude. Green: events. Red bar: unusual activity. Red shade: bad spans. Blue: the span.\n{how}",
             words::seconds(time_s)
         ));
     }

@@ -41,9 +41,12 @@ impl Illustrated for Outcome {
         ];
         let page = match name {
             "Compare" => {
-                return Ok(
-                    compare::page(&self.comparisons, &self.recordings.census(), data).notes(self.compare_caveats())
-                );
+                return Ok(compare::page(
+                    &Vec::from_iter(compare::of_statistics(&self.comparisons)),
+                    &self.recordings.census(),
+                    data,
+                )
+                .notes(self.compare_caveats()));
             }
             side_facts::NAME => return Ok(side_facts::page(self, data)),
             "Window length" => return Ok(self.by_window(pipeline).knobs([choice])),

@@ -56,31 +56,37 @@ pub fn adjustment(covariates: &[String]) -> Option<String> {
     })
 }
 
-/// `comparisons` are those of [`Les::ALL`].
-pub fn page(comparisons: &[Comparison], census: &str, data: &Data) -> Page {
-    let covariates = comparisons.first().map_or(&[][..], |first| &first.covariates);
+/// Names comparisons that are those of [`Les::ALL`].
+pub fn of_statistics(comparisons: &[Comparison]) -> impl Iterator<Item = (&'static str, &Comparison)> {
+    Les::ALL.map(Les::title).into_iter().zip(comparisons)
+}
+
+/// Each comparison comes with the name of its measure.
+pub fn page(comparisons: &[(&str, &Comparison)], census: &str, data: &Data) -> Page {
+    let covariates = comparisons.first().map_or(&[][..], |(_, first)| &first.covariates);
     let adjusted =
         if covariates.is_empty() { String::new() } else { format!(", allowing for {}", words::list(covariates)) };
-    let each = || Les::ALL.into_iter().zip(comparisons);
-    let panels = each().map(|(les, comparison)| {
-        boxes(comparison, "Mean over windows", data).titled(format!(
+    let each = || comparisons.iter().copied();
+    let panels = each().map(|(measure, comparison)| {
+        boxes(comparison, "Mean of the subject", data).titled(format!(
             "{} ({})",
-            les.title(),
+            measure,
             words::p_value(comparison.fitting_p())
         ))
     });
     let differing: Vec<_> = each()
         .filter(|(_, comparison)| comparison.fitting_p() < 0.05)
-        .map(|(les, _)| les.title().to_lowercase())
+        .map(|(measure, _)| measure.to_lowercase())
         .collect();
+    let tried = words::count(comparisons.len(), "measure");
     let headline = match &differing[..] {
         _ if each().all(|(_, comparison)| comparison.fitting_p().is_nan()) => {
             "There are too few subjects to test the groups; each needs at least two.".into()
         }
-        [] => format!("None of the four eigenvalue statistics differs between the groups at the 5 % level{adjusted}."),
+        [] => format!("None of the {tried} differs between the groups at the 5 % level{adjusted}."),
         some => {
             format!(
-                "The groups differ in {}{adjusted} (p < 0.05, not corrected for trying four statistics).",
+                "The groups differ in {}{adjusted} (p < 0.05, not corrected for trying {tried}).",
                 words::list(some)
             )
         }
@@ -90,16 +96,16 @@ pub fn page(comparisons: &[Comparison], census: &str, data: &Data) -> Page {
         &["statistic", "groups", "F", "p", "corrected p", "η²", "Hedges' g", "rank p", "paired p", "signed-rank p"],
         [],
     );
-    for (les, Comparison { anova, rank_p, pairs, .. }) in each() {
+    for (measure, Comparison { anova, rank_p, pairs, .. }) in each() {
         let nan = f64::NAN;
         if pairs.len() > 1 {
-            table.rows.push(row![les.title(), "all", anova.f, anova.p, nan, anova.eta_squared, nan, *rank_p, nan, nan]);
+            table.rows.push(row![measure, "all", anova.f, anova.p, nan, anova.eta_squared, nan, *rank_p, nan, nan]);
         }
         for pair in pairs {
             let (p, paired_rank_p) = pair.paired.as_ref().map_or((nan, nan), |paired| (paired.p, paired.rank_p));
             let share = if pairs.len() == 1 { anova.eta_squared } else { nan };
             table.rows.push(row![
-                les.title(),
+                measure,
                 pair.groups.join(" → "),
                 pair.f,
                 pair.p,
@@ -114,9 +120,8 @@ pub fn page(comparisons: &[Comparison], census: &str, data: &Data) -> Page {
     }
     let are_paired = comparisons
         .iter()
-        .any(|comparison| comparison.fitting_p() != comparison.anova.p && !comparison.anova.p.is_nan());
-    let figure =
-        Figure::new("groups", "Linear eigenvalue statistics by group, a dot for each subject", panels).shared_titles();
+        .any(|(_, comparison)| comparison.fitting_p() != comparison.anova.p && !comparison.anova.p.is_nan());
+    let figure = Figure::new("groups", "The groups, with a dot for each subject", panels).shared_titles();
     Page::new(headline, [figure])
         .note(format!("{census}."))
         .notes(adjustment(covariates))

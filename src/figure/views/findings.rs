@@ -67,7 +67,7 @@ pub fn page(outcome: &Outcome, shown: &str) -> Page {
                 }
                 ref several => {
                     let unfold = Link::Set(Fix::new("List its findings", "shown-findings", name(recording)));
-                    (summary(several), RowActions { show: Some(unfold), exclude: None })
+                    (summary(several), RowActions { show: Some(unfold), ..RowActions::default() })
                 }
             };
             table.rows.push(row![rank + 1, name(recording), text]);
@@ -117,5 +117,5 @@ fn actions_of(finding: &Finding) -> RowActions {
         )),
         _ => Some(Link::Traces { recording: finding.recordings[0], start_s, duration_s: end_s - start_s }),
     };
-    RowActions { show, exclude: finding.exclusion.clone() }
+    RowActions { show, exclude: finding.exclusion.clone(), label: None }
 }

@@ -36,6 +36,7 @@ impl Illustrated for Outcome {
                 let open = |recording: usize| RowActions {
                     show: Some(Link::Traces { recording, start_s: 0.0, duration_s: 0.0 }),
                     exclude: Some(crate::analysis::Exclusion::Recordings(vec![recording])),
+                    label: None,
                 };
                 Page::new(verdict(self), []).listing(table, recordings.into_iter().map(open).collect())
             }

@@ -273,8 +273,9 @@ impl Outcome {
                 comparison.rank_p
             ]
         });
-        let actions =
-            tested().map(|(name, ..)| RowActions { show: Some(Link::Set(show(name))), exclude: None }).collect();
+        let actions = tested()
+            .map(|(name, ..)| RowActions { show: Some(Link::Set(show(name))), ..RowActions::default() })
+            .collect();
         Page::new(headline, [tests].into_iter().chain(boxes))
             .note(format!("{}.", self.recordings.census()))
             .notes(compare::adjustment(&self.covariates.names))

@@ -100,7 +100,17 @@ impl Shape {
         let mut is_numeric: Vec<bool> = (0..widest).map(holds_numbers).collect();
         let mut needed =
             is_numeric.iter().rposition(|&is| is).ok_or_else(no_numbers)?.saturating_add(1).min(usual_width);
-        let first = first_data_row(&rows, &is_numeric[..needed]).ok_or_else(no_numbers)?;
+        let mut first = first_data_row(&rows, &is_numeric[..needed]).ok_or_else(no_numbers)?;
+        // Shorter rows of samples above are no title: a column of markers may begin only with the first marker.
+        if let Some(row) = rows[..first].last().filter(|row| is_short_of_samples(row, needed)) {
+            let holds_markers = typical.iter().all(|own| own.cells.get(needed - 1).is_none_or(|cell| is_marker(cell)));
+            if row.cells.len() + 1 != needed || !holds_markers {
+                let counts = format!("{} cells where the other rows have {needed}", row.cells.len());
+                return Err(Error::file(path, format!("line {}: it has {counts}", row.line)));
+            }
+            needed -= 1;
+            first = first_data_row(&rows, &is_numeric[..needed]).ok_or_else(no_numbers)?;
+        }
         let notes: Vec<&str> = body.lines().take(rows[first].line - 1).collect();
         let known = devices::recognise(&notes, [&rows[first].cells, &rows[(first + 1).min(rows.len() - 1)].cells]);
         let (mut header, units) = match known.names {
@@ -142,6 +152,11 @@ impl Shape {
             units,
         })
     }
+}
+
+fn is_short_of_samples(row: &Row, needed: usize) -> bool {
+    let (numbers, texts) = tally(&row.cells);
+    texts == 0 && row.cells.len() < needed && 2 * numbers > needed && !row.cells.iter().all(|cell| is_marker(cell))
 }
 
 fn numeric_cells<'a>(cells: &'a [String], is_numeric: &'a [bool]) -> impl Iterator<Item = &'a String> + Clone {

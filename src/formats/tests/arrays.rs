@@ -44,7 +44,8 @@ pub fn fieldtrip_example(folder: &Folder) -> PathBuf {
 fn names_and_a_rate_beside_the_samples_are_used() {
     for example in [npz_example, fieldtrip_example] {
         let folder = Folder::new();
-        let recording = open(&example(&folder), &ReadOptions { unit: Some("uV".into()), ..Default::default() }).unwrap();
+        let recording =
+            open(&example(&folder), &ReadOptions { unit: Some("uV".into()), ..Default::default() }).unwrap();
         assert_usual(&recording, SAMPLES);
         assert_eq!(names(&recording), NAMES);
     }
@@ -83,7 +84,8 @@ fn workbook(sheets: [&[&[&str]]; 2]) -> Vec<u8> {
             Ok(_) => format!("<c><v>{text}</v></c>"),
             Err(_) => format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>"),
         };
-        let rows: String = rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
+        let rows: String =
+            rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
         format!("<worksheet><sheetData>{rows}</sheetData></worksheet>").into_bytes()
     };
     let both = |part: &dyn Fn(usize) -> String| part(1) + &part(2);
@@ -96,7 +98,10 @@ fn workbook(sheets: [&[&[&str]]; 2]) -> Vec<u8> {
     archive(&[
         ("_rels/.rels", relations(relation(1, "officeDocument", "xl/workbook.xml"))),
         ("xl/workbook.xml", format!("<workbook><sheets>{listed}</sheets></workbook>").into_bytes()),
-        ("xl/_rels/workbook.xml.rels", relations(both(&|n| relation(n, "worksheet", &format!("worksheets/sheet{n}.xml"))))),
+        (
+            "xl/_rels/workbook.xml.rels",
+            relations(both(&|n| relation(n, "worksheet", &format!("worksheets/sheet{n}.xml")))),
+        ),
         ("xl/worksheets/sheet1.xml", sheet(sheets[0])),
         ("xl/worksheets/sheet2.xml", sheet(sheets[1])),
     ])

@@ -72,7 +72,9 @@ fn a_sidecar_that_tells_nothing_apart_leaves_the_files_own_codes() {
 
 #[test]
 fn neighbouring_trials_of_one_condition_stay_apart() {
-    let line = |at: usize| format!("{},{},{},{}\n", (at % 50) as f64 / RATE_HZ, at / 50, ["a", "a", "b", "b"][at / 50], value(0, at));
+    let line = |at: usize| {
+        format!("{},{},{},{}\n", (at % 50) as f64 / RATE_HZ, at / 50, ["a", "a", "b", "b"][at / 50], value(0, at))
+    };
     let table = format!("time,epoch,condition,Fz\n{}", (0..SAMPLES).map(line).collect::<String>());
     let recording = Folder::new().open("x.csv", table);
     let found: Vec<_> = events(&recording).into_iter().map(|(onset_s, _, label)| (onset_s, label)).collect();

@@ -21,14 +21,16 @@ fn arrival_s(at: usize, rate_hz: f64, packet: usize) -> f64 {
 
 #[track_caller]
 fn assert_whole(recording: &Recording, channels: usize, rate_hz: f64) {
-    let eeg: Vec<usize> = (0..recording.channels.len()).filter(|&at| recording.channels[at].kind == Kind::Eeg).collect();
+    let eeg: Vec<usize> =
+        (0..recording.channels.len()).filter(|&at| recording.channels[at].kind == Kind::Eeg).collect();
     assert_eq!((eeg.len(), recording.channels[0].rate_hz, recording.segments.len()), (channels, rate_hz, 1));
     assert_near(&column(recording, eeg[1]), &(0..ROWS).map(|at| value(1, at)).collect::<Vec<_>>());
 }
 
 #[test]
 fn openbci_opens_without_headings_and_with_times_of_day() {
-    let header = "%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n";
+    let header =
+        "%OpenBCI Raw EEG Data\n%Number of channels = 8\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n";
     let row = |at| format!("{},{},0.0,0.0,0.1,12:00:{:06.3}", at % 256, eeg(8, at), arrival_s(at, 250.0, 10));
     assert_whole(&table(header, row), 8, 250.0);
 }
@@ -59,6 +61,10 @@ fn muse_has_notes_among_its_rows_and_a_marker_without_a_heading() {
     let streamed = table("timestamps,TP9,AF7\n", row);
     assert_whole(&streamed, 2, 256.0);
     assert_eq!(events(&streamed), [(1.0, 0.0, "2")]);
+    for start in [12, 200, 900] {
+        let late = |at: usize| if at < start { row(at).rsplit_once(',').unwrap().0.to_owned() } else { row(at) };
+        assert_whole(&table("timestamps,TP9,AF7\n", late), 2, 256.0);
+    }
 }
 
 #[test]

@@ -19,7 +19,8 @@ fn one<T>(name: &str, value: T) -> BTreeMap<String, T> {
 
 #[test]
 fn the_body_and_the_device_are_no_eeg() {
-    let recording = labelled(&["C3", "HEO", "VEO", "Leg L", "Chest", "Airflow", "GyroX", "Battery", "CQ_AF3", "Alpha_TP9"]);
+    let recording =
+        labelled(&["C3", "HEO", "VEO", "Leg L", "Chest", "Airflow", "GyroX", "Battery", "CQ_AF3", "Alpha_TP9"]);
     assert_eq!(kinds(&recording)[..4], [Kind::Eeg, Kind::Eog, Kind::Eog, Kind::Emg]);
     assert_eq!(eeg_of(&recording), ["C3"]);
     assert_warns(&recording, "Not taken for EEG, by their names or signals: Chest, Airflow");
@@ -47,7 +48,8 @@ fn a_ramp_or_a_few_levels_are_no_eeg() {
 fn the_user_has_the_last_word_on_kinds_and_names() {
     let folder = Folder::new();
     let path = folder.put("x.edf", edf_of(&signals(&["Fz", "Cz", "Stirn"]), stored));
-    let options = ReadOptions { kinds: one("stirn", Kind::Eeg), names: one("Stirn", "Fpz".into()), ..Default::default() };
+    let options =
+        ReadOptions { kinds: one("stirn", Kind::Eeg), names: one("Stirn", "Fpz".into()), ..Default::default() };
     let recording = open(&path, &options).unwrap();
     assert_eq!((eeg_of(&recording), recording.warnings.len()), (vec!["Fz", "Cz", "Fpz"], 0));
 

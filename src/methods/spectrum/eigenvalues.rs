@@ -14,7 +14,7 @@ use crate::numerics::rmt::{self, Les, MarchenkoPastur};
 use crate::numerics::{batched, lanes, summary};
 
 /// Rounding error leaves eigenvalues of about this size and either sign.
-pub(super) const SMALLEST: f64 = 1e-15;
+pub(crate) const SMALLEST: f64 = 1e-15;
 
 /// How the windows are cut.
 #[derive(Debug, Clone, Copy, PartialEq)]

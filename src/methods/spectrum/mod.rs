@@ -3,6 +3,7 @@
 mod eigenvalues;
 mod null;
 
+pub(crate) use eigenvalues::SMALLEST;
 pub use eigenvalues::{Fit, Params, fit, rank};
 pub use null::{Moments, Null, SURROGATES};
 

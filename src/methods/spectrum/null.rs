@@ -47,6 +47,15 @@ impl Null {
         Self { lower: spectra.law().lower, upper: spectra.law().upper, les: Les::ALL.map(moments), pooled: Vec::new() }
     }
 
+    /// For the covariances of white noise of unit variance, which a [`background`](crate::methods::background) leaves.
+    pub fn by_background(spectra: &Fit) -> Self {
+        let moments = |les: Les| {
+            let (mean, deviation) = les.under_unit_noise(spectra.rank, spectra.length);
+            (spectra.rank < spectra.length).then_some(Moments { mean, deviation })
+        };
+        Self { les: Les::ALL.map(moments), ..Self::by_theory(spectra) }
+    }
+
     /// For channels with their own rhythms but no links: windows of the `signal` behind `spectra`, with each channel
     /// shifted on its own. The edges leave 5 % of those with an eigenvalue beyond them.
     ///

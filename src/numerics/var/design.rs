@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::householder::{
     apply_block_householder_sequence_transpose_on_the_left_in_place_scratch as reflection_scratch,
     apply_block_householder_sequence_transpose_on_the_left_in_place_with_conj as reflect,
@@ -62,9 +61,8 @@ impl Design {
         1 + self.variables() * (order + 1)
     }
 
-    /// The first column of a lag's block; the present (lag 0) comes last.
     fn block(&self, lag: usize, order: usize) -> usize {
-        1 + self.variables() * if lag == 0 { order } else { lag - 1 }
+        lagged::block(self.variables(), lag, order)
     }
 
     /// `top` with, beneath it, the rows that predict the given times of the given trials.
@@ -83,45 +81,12 @@ impl Design {
     }
 
     pub fn factorise(&self, progress: &Progress) -> Result<Matrix> {
-        let gram = self.gram(progress)?;
+        let gram = lagged::gram(&self.trials, &vec![1.0; self.trials.len()], self.order, progress)?;
         let trace = gram.trace();
-        match cholesky(gram).filter(|factor| trace * inverse_norm(factor) < WORST_CONDITION) {
+        match matrix::cholesky(gram).filter(|factor| trace * inverse_norm(factor) < WORST_CONDITION) {
             Some(factor) => Ok(factor),
             None => self.factorise_by_qr(progress),
         }
-    }
-
-    /// The lower triangle of the Gram matrix. Its blocks along one diagonal differ by a term at each
-    /// end of a trial, so one long product per lag difference gives them all.
-    fn gram(&self, progress: &Progress) -> Result<Matrix> {
-        let (n, order) = (self.variables(), self.order);
-        let trials = || self.trials.iter().filter(|trial| trial.nrows() > order);
-        let mut gram = matrix::zeros(self.width(order), self.width(order));
-        for (difference, mut block) in
-            lagged::products(&self.trials, n, order, order, progress)?.into_iter().enumerate()
-        {
-            for lag in 0..=order - difference {
-                progress.check()?;
-                for x in trials().filter(|_| lag > 0) {
-                    let (enters, leaves) = (order - lag, x.nrows() - lag);
-                    block.ger(1.0, &x.row(enters).transpose(), &x.row(enters - difference).transpose(), 1.0);
-                    block.ger(-1.0, &x.row(leaves).transpose(), &x.row(leaves - difference).transpose(), 1.0);
-                }
-                let (row, column) = (self.block(lag, order), self.block(lag + difference, order));
-                let mut lower = gram.view_mut((row.max(column), row.min(column)), (n, n));
-                if row >= column { lower.copy_from(&block) } else { lower.tr_copy_from(&block) }
-            }
-        }
-        gram[(0, 0)] = self.rows(order) as f64;
-        for (trial, j) in trials().flat_map(|trial| (0..n).map(move |j| (trial, j))) {
-            let x = matrix::column(trial, j);
-            let mut sum = summary::mean(&x[order..]) * (x.len() - order) as f64;
-            for lag in 0..=order {
-                sum += if lag == 0 { 0.0 } else { x[order - lag] - x[x.len() - lag] };
-                gram[(self.block(lag, order) + j, 0)] += sum;
-            }
-        }
-        Ok(gram)
     }
 
     /// Householder QR of one batch of rows after another, each stacked under the factor so far.
@@ -167,22 +132,6 @@ impl Design {
         let pieces: Vec<_> = self.trials.iter().enumerate().filter_map(early).collect();
         triangle(self.stacked(&kept, &pieces, order), progress)
     }
-}
-
-/// R with R'R equal to the matrix whose lower triangle is given, in that matrix's own memory.
-fn cholesky(mut gram: Matrix) -> Option<Matrix> {
-    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(gram.nrows(), Par::Seq, Default::default()));
-    cholesky_in_place(
-        view_mut(&mut gram),
-        Default::default(),
-        Par::Seq,
-        MemStack::new(&mut scratch),
-        Default::default(),
-    )
-    .ok()?;
-    gram.transpose_mut();
-    gram.fill_lower_triangle(0.0, 1);
-    Some(gram)
 }
 
 /// R of the QR factorisation, square even when there are fewer rows than columns.

@@ -1,0 +1,169 @@
+//! One recording against its background, remembered, and what to say of it.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::Settings;
+use super::baseline::{self, Baseline, Source};
+use super::episodes::{self, Episode};
+use crate::analysis::Data;
+use crate::common::error::{Error, Fix, Result, Unfit};
+use crate::common::memo::{Key, Weigh};
+use crate::common::progress::Progress;
+use crate::common::words;
+use crate::methods::background::{self, Fit, Params, SAMPLES_PER_WEIGHT};
+use crate::signal::Prepared;
+
+/// With fewer windows of baseline, what is usual is known only roughly.
+const ENOUGH_WINDOWS: usize = 20;
+
+#[derive(Serialize, Deserialize)]
+pub struct Background {
+    pub fit: Fit,
+    /// Those of the fit, in its order.
+    pub episodes: Vec<Episode>,
+    /// The time that the windows cover.
+    pub analysed_s: f64,
+}
+
+impl Weigh for Background {
+    fn bytes(&self) -> usize {
+        self.fit.spectra.bytes() + 16 * self.fit.usual.len() + self.episodes.len() * (200 + 8 * self.fit.spectra.rank)
+    }
+}
+
+impl Background {
+    pub fn of(
+        prepared: &Prepared,
+        window: usize,
+        settings: &Settings,
+        data: &Data,
+        progress: &Progress,
+    ) -> Result<Arc<Self>> {
+        let (source, memo) = (Baseline::source(settings.baseline.as_ref(), prepared, data, progress)?, &data.memo);
+        let ordinary = match &source {
+            Source::Whole | Source::Moving => prepared,
+            Source::Part(own) | Source::Other(own) => own,
+        };
+        let signal = ordinary.signal(memo);
+        let baseline = match source {
+            Source::Whole => background::Baseline::Whole,
+            Source::Moving => {
+                background::Baseline::Moving { section: (baseline::SECTION_S * prepared.rate_hz) as usize }
+            }
+            Source::Part(_) => background::Baseline::Part(&signal),
+            Source::Other(_) => background::Baseline::Other(&signal),
+        };
+        let overlap = settings.overlap.samples(prepared.rate_hz);
+        let params = Params { window, overlap, order: settings.order, dependent: prepared.loop_closers() };
+        let kind = std::mem::discriminant(&source);
+        memo.keep_archived(
+            Key::of(("background", prepared.key(), ordinary.key(), kind, &params, prepared.names())),
+            || {
+                prepared.check_windows(window, settings.overlap)?;
+                let fit = background::fit(&prepared.signal(memo), baseline, &params, progress)
+                    .map_err(|error| error.worded(|cause| refusal(cause, prepared, settings)))?;
+                let covered: usize = fit.spectra.starts.windows(2).map(|pair| (pair[1] - pair[0]).min(window)).sum();
+                let episodes = episodes::describe(&fit, prepared, ordinary, progress)?;
+                Ok(Self { fit, episodes, analysed_s: (covered + window) as f64 / prepared.rate_hz })
+            },
+        )
+    }
+
+    pub fn episodes_per_hour(&self) -> f64 {
+        3600.0 * self.episodes.len() as f64 / self.analysed_s
+    }
+
+    /// The share of the analysed time that lies in episodes.
+    pub fn episode_share(&self) -> f64 {
+        self.episodes.iter().fold(0.0, |sum, episode| sum + episode.duration_s()) / self.analysed_s
+    }
+
+    pub fn is_baseline_short(&self) -> bool {
+        let Fit { spectra, order, baseline_windows, .. } = &self.fit;
+        *baseline_windows < ENOUGH_WINDOWS
+            || baseline_windows * spectra.length < SAMPLES_PER_WEIGHT * spectra.rank * order
+    }
+
+    pub fn remarks(&self, prepared: &Prepared) -> Vec<String> {
+        let (rank, channels) = (self.fit.spectra.rank, prepared.channels.len());
+        let lost = (rank < channels).then(|| {
+            format!("Of the {channels} channels {rank} are independent, and the background is modelled on those.")
+        });
+        let short = self.is_baseline_short().then(|| {
+            format!(
+                "The baseline is short ({} for {rank} channels), so what is usual is known only roughly and episodes \
+                 may be missed.",
+                words::count(self.fit.baseline_windows, "window")
+            )
+        });
+        lost.into_iter().chain(short).collect()
+    }
+
+    pub fn episodes_json(&self, prepared: &Prepared) -> Vec<Value> {
+        let episode = |(episode, found): (&Episode, &background::Episode)| {
+            json!({
+                "start_s": episode.span.start,
+                "end_s": episode.span.end,
+                "size": episode.size,
+                "times_usual": episode.times_usual,
+                "sustained": episode.is_sustained(),
+                "channels": episode.leading.iter().map(|&channel| &prepared.channels[channel].name).collect::<Vec<_>>(),
+                "frequency_hz": episode.frequency_hz,
+                "looks_like": episode.looks_like.as_ref().map(|resemblance| resemblance.word()),
+                "pattern": found.pattern,
+            })
+        };
+        self.episodes.iter().zip(&self.fit.episodes).map(episode).collect()
+    }
+
+    pub fn json(&self, prepared: &Prepared) -> Value {
+        json!({
+            "order": self.fit.order,
+            "baseline_windows": self.fit.baseline_windows,
+            "mp_distance": self.fit.mp_distance,
+            "ordinary_mp_distance": self.fit.ordinary_mp_distance,
+            "largest": self.fit.largest(),
+            "threshold": self.fit.thresholds,
+            "episodes": self.episodes_json(prepared),
+            "episodes_per_hour": self.episodes_per_hour(),
+            "episode_share": self.episode_share(),
+        })
+    }
+}
+
+fn refusal(cause: &Unfit, prepared: &Prepared, settings: &Settings) -> Option<Error> {
+    let plain = Fix::new("Use the plain law instead", "null", "marchenko-pastur");
+    let time = |samples: usize| words::seconds(samples as f64 / prepared.rate_hz);
+    match cause {
+        Unfit::TooFewSamples { needed, found } => {
+            let fix = match (&settings.baseline, settings.order, settings.window) {
+                (Some(_), ..) => baseline::whole_recording(),
+                (_, Some(_), _) | (_, _, Some(_)) => {
+                    Fix::new("Use the usual order and window", "order", "").and("window", "")
+                }
+                _ => plain,
+            };
+            let reason = format!(
+                "a background of {} needs at least {} of baseline in whole windows, and there is {}",
+                words::count(prepared.channels.len(), "channel"),
+                time(*needed),
+                time(*found)
+            );
+            Some(Error::fixable(reason, fix))
+        }
+        Unfit::Parameter { name: "window", .. } => {
+            let fix = if settings.window.is_some() { Fix::new("Use the usual window", "window", "") } else { plain };
+            Some(Error::fixable(
+                "against a background, a window needs more samples than there are independent channels",
+                fix,
+            ))
+        }
+        Unfit::Flat { .. } | Unfit::Determined => {
+            Some(Error::fixable("the baseline is flat or holds pure tones, so it has no background to learn", plain))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,158 @@
+//! Episodes as a clinician would describe them: when, where, how fast, and whether they look like an artefact.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::resemblance::{self, Resemblance};
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::common::words;
+use crate::form::Interval;
+use crate::methods::{background, power};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::summary;
+use crate::recording::label;
+use crate::signal::{Prepared, windows};
+
+/// The usual least length of an electrographic event.
+const SUSTAINED_S: f64 = 10.0;
+/// Spectra come from at most so many pieces of a second.
+const EPISODE_PIECES: usize = 24;
+const BASELINE_PIECES: usize = 48;
+/// A frequency is part of an episode if its power is this many times the baseline's.
+const RAISED: f64 = 2.0;
+const SLOW_HZ: f64 = 4.0;
+const FAST_HZ: f64 = 20.0;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Episode {
+    pub span: Interval,
+    /// The middle of the window with the largest eigenvalue.
+    pub peak_s: f64,
+    pub size: f64,
+    pub times_usual: f64,
+    pub leading: Vec<usize>,
+    /// Where the leading channels gain the most power, if they gain any.
+    pub frequency_hz: Option<f64>,
+    pub looks_like: Option<Resemblance>,
+}
+
+impl Episode {
+    pub fn duration_s(&self) -> f64 {
+        self.span.end - self.span.start
+    }
+
+    pub fn is_sustained(&self) -> bool {
+        self.duration_s() >= SUSTAINED_S
+    }
+
+    /// "358–496 s", no more exact than its windows are.
+    pub fn when(&self) -> String {
+        let steps = if self.duration_s() < 1.0 {
+            100.0
+        } else if self.is_sustained() {
+            1.0
+        } else {
+            10.0
+        };
+        let [start, end] = [self.span.start, self.span.end].map(|time_s| (time_s * steps).round() / steps);
+        words::span(start, end)
+    }
+
+    pub fn channels(&self, prepared: &Prepared) -> String {
+        words::list(self.leading.iter().map(|&channel| label::plain(&prepared.channels[channel].name)))
+    }
+}
+
+/// `ordinary` holds the baseline.
+pub fn describe(
+    fit: &background::Fit,
+    prepared: &Prepared,
+    ordinary: &Prepared,
+    progress: &Progress,
+) -> Result<Vec<Episode>> {
+    if fit.episodes.is_empty() {
+        return Ok(Vec::new());
+    }
+    // A filter would be run in for every piece, so its band is applied to the spectra instead.
+    let band = prepared.band.unwrap_or(Interval::WHOLE);
+    let (unfiltered, ordinary) = (prepared.clone().with_band(None), ordinary.clone().with_band(None));
+    let length = (prepared.rate_hz.round() as usize).max(fit.spectra.length.min(16));
+    let length = length.min(prepared.longest_stretch()).min(ordinary.longest_stretch());
+    let pieces = spread(windows::cut(&ordinary.stretches, length, length), BASELINE_PIECES);
+    let usual = spectra(&ordinary, &pieces, progress)?;
+    // The median of exponentially distributed powers is ln 2 of their mean.
+    let typical =
+        |bin, channel| summary::median(usual.iter().map(|own: &Matrix| own[(bin, channel)])) / std::f64::consts::LN_2;
+    let usual = Matrix::from_fn(length / 2 + 1, prepared.channels.len(), typical);
+
+    let one = |found: &background::Episode| {
+        let own = spectra(&unfiltered, &pieces_of(&found.samples, length, prepared), progress)?;
+        let leading = resemblance::leading(&found.pattern, 4);
+        let mut gains = Vec::new();
+        for bin in 1..usual.nrows() {
+            let hertz = bin as f64 * prepared.rate_hz / length as f64;
+            let power = |spectrum: &Matrix| leading.iter().map(|&channel| spectrum[(bin, channel)]).sum::<f64>();
+            let (during, before) = (summary::mean_of(own.iter().map(power)), power(&usual));
+            if during > RAISED * before && (band.start..=band.end).contains(&hertz) {
+                gains.push(Gain { hertz, power: during - before });
+            }
+        }
+        // Power per octave, since slow waves are always the largest.
+        let dominant = summary::position_of_max(gains.iter().map(|gain| gain.power * gain.hertz.min(FAST_HZ)));
+        Ok(Episode {
+            span: prepared.span_of(&found.samples),
+            peak_s: prepared.time_of(fit.spectra.starts[found.peak] + fit.spectra.length / 2),
+            size: found.size,
+            times_usual: found.size / fit.usual[found.peak],
+            frequency_hz: dominant.map(|place| gains[place].hertz),
+            looks_like: resemblance(prepared, &found.pattern, &gains),
+            leading,
+        })
+    };
+    fit.episodes.par_iter().map(one).collect()
+}
+
+struct Gain {
+    hertz: f64,
+    power: f64,
+}
+
+fn resemblance(prepared: &Prepared, pattern: &[f64], gains: &[Gain]) -> Option<Resemblance> {
+    let total = |counts: &dyn Fn(f64) -> bool| {
+        gains.iter().filter(|gain| counts(gain.hertz)).map(|gain| gain.power).sum::<f64>()
+    };
+    let (all, slow, fast) = (total(&|_| true), total(&|hertz| hertz <= SLOW_HZ), total(&|hertz| hertz >= FAST_HZ));
+    // Hum is fast too, but narrow.
+    let is_broad = gains.iter().all(|gain| gain.hertz < FAST_HZ || gain.power < 0.3 * fast);
+    if fast > 0.5 * all && is_broad {
+        Some(Resemblance::Muscle)
+    } else if slow > 0.6 * all && resemblance::is_at_the_eyes(&prepared.channels, pattern) {
+        Some(Resemblance::Eyes)
+    } else {
+        resemblance::lone_electrode(&prepared.channels, pattern).map(Resemblance::Electrode)
+    }
+}
+
+fn spread(pieces: Vec<Range<usize>>, most: usize) -> Vec<Range<usize>> {
+    summary::spread_indices(pieces.len(), most).into_iter().map(|piece| pieces[piece].clone()).collect()
+}
+
+/// They overlap and reach a little beyond the episode, since a taper hides what happens at their ends.
+fn pieces_of(samples: &Range<usize>, length: usize, prepared: &Prepared) -> Vec<Range<usize>> {
+    let stretch =
+        &prepared.stretches[prepared.stretches.partition_point(|own| own.samples.end <= samples.start)].samples;
+    let margin = (length / 2).max(length.saturating_sub(samples.len()));
+    let around = samples.start.saturating_sub(margin).max(stretch.start)..stretch.end.min(samples.end + margin);
+    spread(crate::methods::windows(&[around], length, (length / 2).max(1)), EPISODE_PIECES)
+}
+
+fn spectra(prepared: &Prepared, pieces: &[Range<usize>], progress: &Progress) -> Result<Vec<Matrix>> {
+    let one = |piece: &Range<usize>| {
+        let samples = prepared.read(piece.clone(), progress)?.into_matrix();
+        Ok(power::fit(&samples, prepared.rate_hz, &power::Params::new(piece.len()), &Progress::default())?.density)
+    };
+    pieces.par_iter().map(one).collect()
+}
