@@ -109,6 +109,7 @@ enum Map {
     Diverging,
     /// From nearly white, so that zero reads as absent.
     Presence,
+    Marked,
 }
 
 /// Turns numbers into colours.
@@ -141,6 +142,11 @@ impl ColorScale {
         Self::new(title, (0.0, high), Map::Presence)
     }
 
+    /// As [`Self::presence`], but even zero stands out from the paper and from grey.
+    pub fn marked(title: impl Into<String>, high: f64) -> Self {
+        Self::new(title, (0.0, high), Map::Marked)
+    }
+
     /// Clear for NaN.
     pub fn rgba(&self, value: f64) -> [u8; 4] {
         let share = ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0);
@@ -148,6 +154,7 @@ impl ColorScale {
             _ if value.is_nan() => return [0; 4],
             Map::Sequential => colorous::VIRIDIS.eval_continuous(share),
             Map::Diverging => colorous::RED_BLUE.eval_continuous(1.0 - share),
+            Map::Marked => colorous::BLUES.eval_continuous(0.5 + 0.5 * share),
             Map::Presence => colorous::BLUES.eval_continuous(0.04 + 0.86 * share),
         };
         [color.r, color.g, color.b, 255]

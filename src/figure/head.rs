@@ -107,6 +107,20 @@ impl Head {
         cells
     }
 
+    /// Such as "L frontal", for a channel that has a position.
+    pub fn region(&self, channel: usize) -> Option<String> {
+        let at = scalp::flatten(self.directions[channel].as_ref()?);
+        let (lobe, _) = scalp::REGIONS[..scalp::LOBES].iter().find(|(_, holds)| holds(at))?;
+        let side = if at[0].abs() <= 0.03 {
+            "Mid"
+        } else if at[0] < 0.0 {
+            "L"
+        } else {
+            "R"
+        };
+        Some(format!("{side} {}", lobe.to_lowercase()))
+    }
+
     /// The channels' names, just below their places.
     pub fn name_labels(&self, channels: impl IntoIterator<Item = usize>, color: Color) -> Layer {
         let below = |[x, y]: Point| [x, y - 0.075 * self.radius];

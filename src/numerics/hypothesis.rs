@@ -27,6 +27,11 @@ pub fn t_95(freedom: f64) -> f64 {
     StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |law| law.inverse_cdf(0.975))
 }
 
+/// The two-sided p-value of Student's t.
+pub fn t_tails(t: f64, freedom: f64) -> f64 {
+    StudentsT::new(0.0, 1.0, freedom).ok().filter(|_| !t.is_nan()).map_or(f64::NAN, |law| 2.0 * law.cdf(-t.abs()))
+}
+
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Anova {
     pub f: f64,

@@ -90,6 +90,16 @@ pub fn cholesky(mut gram: Matrix) -> Option<Matrix> {
     Some(gram)
 }
 
+/// The same with the diagonal slightly raised. Filtered data are all but singular, and that costs their prediction
+/// nothing.
+pub fn steady_cholesky(gram: &Matrix) -> Option<Matrix> {
+    [1e-12, 1e-9].into_iter().find_map(|share| {
+        let mut raised = gram.clone();
+        raised.set_diagonal(&(gram.diagonal() * (1.0 + share)));
+        cholesky(raised)
+    })
+}
+
 /// X with R X = `right`, for an upper triangular R.
 pub fn solved(triangle: MatRef<f64>, mut right: Matrix) -> Matrix {
     faer::linalg::triangular_solve::solve_upper_triangular_in_place(triangle, view_mut(&mut right), Par::Seq);

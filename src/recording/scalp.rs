@@ -42,14 +42,14 @@ fn sphere_centre(points: &[Vector3<f64>]) -> Vector3<f64> {
 }
 
 /// A part of the head, and whether a [`flatten`]ed place lies in it.
-#[cfg(feature = "gui")]
 type Region = (&'static str, fn([f64; 2]) -> bool);
 
-#[cfg(feature = "gui")]
+/// So many of the regions are lobes, and the rest are sides.
+pub const LOBES: usize = 5;
 pub const REGIONS: [Region; 8] = [
     ("Frontal", |[_, y]| y > 0.3),
     ("Central", |[x, y]| y.abs() <= 0.3 && x.abs() < 0.65),
-    ("Temporal", |[x, y]| (-0.5..=0.3).contains(&y) && x.abs() >= 0.63),
+    ("Temporal", |[x, y]| (-0.55..=0.3).contains(&y) && x.abs() >= 0.63),
     ("Parietal", |[x, y]| (-0.55..-0.3).contains(&y) && x.abs() < 0.63),
     ("Occipital", |[_, y]| y < -0.55),
     ("Left", |[x, _]| x < -0.03),

@@ -227,7 +227,12 @@ impl Prepared {
     }
 
     /// The parts of `stretches` within `span` and outside the `holes`, which are in order of their start.
-    fn outside(&self, stretches: &[Stretch], holes: impl Iterator<Item = Interval>, span: Interval) -> Vec<Stretch> {
+    pub fn outside(
+        &self,
+        stretches: &[Stretch],
+        holes: impl Iterator<Item = Interval>,
+        span: Interval,
+    ) -> Vec<Stretch> {
         let (mut parts, mut start) = (Vec::new(), span.start);
         for hole in holes {
             parts.extend(self.within(stretches, Interval { start, end: hole.start.min(span.end) }));

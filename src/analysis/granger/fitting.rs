@@ -6,20 +6,23 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use super::pieces::Piece;
 use super::thinning::Thinning;
+use super::{Settings, Test};
 use crate::common::error::{Error, Fix, Result, Unfit};
 use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::methods::Rows;
 use crate::methods::granger::{self, Fit, Params};
 use crate::numerics::matrix::Matrix;
-use crate::numerics::var::{self};
+use crate::numerics::{summary, var};
 use crate::signal::Prepared;
 
 /// One model of more values than this would span far longer than brain activity stays the same.
 const MOST_VALUES: usize = 30 << 20;
+
+/// With more models than this, they are the cases of a contrast, and their blocks are not needed.
+const MOST_WITH_BLOCKS: usize = 8;
 
 /// A fit, and the part of the recording that it is of.
 #[derive(Debug, Serialize, Deserialize)]
@@ -27,6 +30,7 @@ pub struct PlacedFit {
     pub label: Option<String>,
     pub start_s: f64,
     pub end_s: f64,
+    pub in_trial_s: Option<f64>,
     pub fit: Arc<Fit>,
 }
 
@@ -35,7 +39,7 @@ impl PlacedFit {
         let last = piece.trials[piece.trials.len() - 1].end - 1;
         let (start_s, end_s) =
             (prepared.time_of(piece.trials[0].start), prepared.time_of(last) + 1.0 / prepared.rate_hz);
-        Self { label: piece.label.clone(), start_s, end_s, fit: Arc::new(fit) }
+        Self { label: piece.label.clone(), start_s, end_s, in_trial_s: piece.in_trial_s, fit: Arc::new(fit) }
     }
 }
 
@@ -49,7 +53,7 @@ pub struct Fits {
 
 impl Weigh for Fits {
     fn bytes(&self) -> usize {
-        self.fits.iter().map(|PlacedFit { fit, .. }| 8 * (fit.model.coefficients.len() + 4 * fit.p.len())).sum()
+        self.fits.iter().map(|PlacedFit { fit, .. }| 8 * (fit.model.coefficients.len() + 7 * fit.p.len())).sum()
     }
 }
 
@@ -62,8 +66,14 @@ impl Fits {
         memo: &Memo,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
-        let params = Params { order: settings.order, max_order: settings.max_order, criterion: settings.criterion };
-        let key = Key::of(("granger", prepared.key(), pieces, kept, params));
+        let reverses_time = settings.test == Test::TimeReversed;
+        let params = Params {
+            order: settings.order,
+            max_order: settings.max_order,
+            criterion: settings.criterion,
+            reverses_time,
+        };
+        let key = Key::of(("granger", prepared.key(), pieces, kept, params, settings.step.is_some()));
         let values = |piece: &Piece| piece.trials.iter().map(|trial| trial.len() * kept.len()).sum::<usize>();
         let longest = pieces.iter().map(values).max().unwrap_or(1).max(1);
         if longest > MOST_VALUES {
@@ -76,6 +86,13 @@ impl Fits {
         }
         let together = ((4 << 20) / longest).clamp(1, if kept.len() > 40 { 2 } else { usize::MAX });
         memo.keep_archived(key, || {
+            // Sums of causality jump with the order, so sliding segments share one.
+            let params = match params.order {
+                None if settings.step.is_some() => {
+                    Params { order: typical_order(prepared, pieces, kept, params, memo, progress)?, ..params }
+                }
+                _ => params,
+            };
             let (mut fits, mut errors, mut thinning) = (Vec::new(), Vec::new(), Thinning::of(pieces));
             for some in pieces.chunks(together) {
                 let mut trials = read(prepared, some, kept, memo, progress)?.into_iter();
@@ -90,6 +107,9 @@ impl Fits {
                             if !thinning.keeps(&piece.label, fit.model.coefficients.len()) {
                                 fit.model.coefficients = Matrix::zeros(0, 0);
                             }
+                            if let Some(reversal) = fit.reversal.as_mut().filter(|_| pieces.len() > MOST_WITH_BLOCKS) {
+                                reversal.by_block = Matrix::zeros(0, 0);
+                            }
                             fits.push(PlacedFit::new(prepared, piece, fit));
                         }
                         Err(error) => errors.push(error),
@@ -102,6 +122,25 @@ impl Fits {
             Ok(Self { key, fits, skipped: errors.iter().map(Error::to_string).collect() })
         })
     }
+}
+
+/// The median of the orders that a few of the pieces choose.
+fn typical_order(
+    prepared: &Prepared,
+    pieces: &[Piece],
+    kept: &[usize],
+    params: Params,
+    memo: &Memo,
+    progress: &Progress,
+) -> Result<Option<usize>> {
+    let mut orders = Vec::new();
+    for place in summary::spread_indices(pieces.len(), 5) {
+        let trials = read(prepared, &pieces[place..=place], kept, memo, progress)?;
+        let fit = granger::fit(trials, &Params { reverses_time: false, ..params }, progress);
+        orders.extend(fit.ok().map(|fit| fit.model.order));
+    }
+    orders.sort_unstable();
+    progress.check().map(|()| orders.get(orders.len() / 2).copied())
 }
 
 /// The kept channels of every trial of the pieces, in their order.

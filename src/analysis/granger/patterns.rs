@@ -3,8 +3,8 @@
 use crate::analysis::Item;
 use std::sync::Arc;
 
-use super::Settings;
 use super::fitting::{Fits, PlacedFit};
+use super::{Settings, Test};
 use crate::analysis::Batch;
 use crate::common::words;
 use crate::methods::granger::{Fit, Pattern, Significance};
@@ -21,8 +21,13 @@ pub struct Segment {
     pub label: Option<String>,
     pub start_s: f64,
     pub end_s: f64,
+    /// Its start from the trials' event, if it slides within trials.
+    pub in_trial_s: Option<f64>,
     pub fit: Arc<Fit>,
+    /// By the chosen test.
     pub pattern: Pattern,
+    /// By Wald's, which holds all of those.
+    pub significant: Pattern,
 }
 
 /// Links with their strengths.
@@ -33,6 +38,8 @@ pub struct Network {
     /// Indices of the segments behind it.
     pub segments: Vec<usize>,
     pub pattern: Pattern,
+    /// The links by Wald's test, whichever was chosen.
+    pub significant: Pattern,
     /// The share of those segments in which each link appears.
     pub share: Matrix,
     /// The mean conditional Granger causality.
@@ -47,13 +54,14 @@ impl Segment {
 
 impl Network {
     pub fn of_segment(segments: &[Segment], index: usize) -> Self {
-        let Segment { pattern, fit, .. } = &segments[index];
+        let Segment { pattern, significant, fit, .. } = &segments[index];
         let (share, strength) = (pattern.map(f64::from), fit.model.causality.clone());
         Self {
             condition: "one segment".into(),
             subject: None,
             segments: vec![index],
             pattern: pattern.clone(),
+            significant: significant.clone(),
             share,
             strength,
         }
@@ -81,15 +89,22 @@ impl Network {
 pub fn segments(recordings: &Batch<Arc<Fits>>, settings: &Settings) -> Vec<Segment> {
     let significance =
         Significance { alpha: settings.alpha, correction: settings.correction, threshold: settings.threshold };
-    let segment = |recording: &Arc<Prepared>, PlacedFit { label, start_s, end_s, fit }: &PlacedFit| Segment {
-        label: label.clone(),
-        start_s: *start_s,
-        end_s: *end_s,
-        condition: label.as_deref().or(recording.member.entry.group.as_deref()).unwrap_or(ALL).to_owned(),
-        recording: recording.clone(),
-        fit: fit.clone(),
-        pattern: fit.pattern(&significance),
-    };
+    let segment =
+        |recording: &Arc<Prepared>, PlacedFit { label, start_s, end_s, in_trial_s, fit }: &PlacedFit| Segment {
+            label: label.clone(),
+            start_s: *start_s,
+            end_s: *end_s,
+            condition: label.as_deref().or(recording.member.entry.group.as_deref()).unwrap_or(ALL).to_owned(),
+            recording: recording.clone(),
+            fit: fit.clone(),
+            in_trial_s: *in_trial_s,
+            pattern: if settings.test == Test::Wald {
+                fit.pattern(&significance)
+            } else {
+                fit.surviving(&significance)
+            },
+            significant: fit.pattern(&significance),
+        };
     recordings
         .items
         .iter()
@@ -113,6 +128,7 @@ pub fn networks(segments: &[Segment], settings: &Settings) -> (Vec<Network>, Vec
             let (share, strength) =
                 (share_of(&own), mean(own.iter().map(|&index| segments[index].fit.model.causality.clone())));
             Network {
+                significant: agreed(&mean(own.iter().map(|&index| segments[index].significant.map(f64::from)))),
                 condition: condition.clone(),
                 subject: Some(subject.clone()),
                 segments: own,
@@ -129,6 +145,7 @@ pub fn networks(segments: &[Segment], settings: &Settings) -> (Vec<Network>, Vec
             condition: condition.clone(),
             subject: None,
             pattern: agreed(&mean(own.iter().map(|network| network.pattern.map(f64::from)))),
+            significant: agreed(&mean(own.iter().map(|network| network.significant.map(f64::from)))),
             share: share_of(&members),
             strength: mean(own.iter().map(|network| network.strength.clone())),
             segments: members,

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::{Correction, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, Rhythms, Segment, Settings};
+use super::{
+    Correction, Course, Dropped, Fit, Fits, Measure, Network, Outcome, Pattern, Rhythms, Segment, Settings, Test,
+};
 use crate::analysis::Batch;
 use crate::analysis::Item;
 use crate::common::error::Fix;
@@ -12,14 +14,23 @@ use crate::common::json::Json;
 use crate::common::table::{Cell, Table, row};
 use crate::common::words;
 use crate::form::Choice;
-use crate::numerics::matrix::rows;
+use crate::numerics::matrix::{Matrix, rows};
 use crate::numerics::var;
+use crate::signal::Prepared;
 
 /// With fewer samples than this for each weight, the χ² test finds too many links.
 const ENOUGH_SAMPLES: f64 = 10.0;
 
+pub const VOLUME_CONDUCTION: &str = "Most links are significant, as on nearly all scalp recordings: Wald's test takes a \
+    source that several electrodes share for a link. Time reversal does not";
+
 /// Adds the warnings, and returns the changes of setting that would answer them.
-pub(super) fn warn(recordings: &mut Batch<Arc<Fits>>, dropped: &[Dropped], settings: &Settings) -> Vec<Fix> {
+pub(super) fn warn(
+    recordings: &mut Batch<Arc<Fits>>,
+    segments: &[Segment],
+    dropped: &[Dropped],
+    settings: &Settings,
+) -> Vec<Fix> {
     if !dropped.is_empty() {
         recordings.warnings.push(format!(
             "Dropped because the other channels determine them: {}.",
@@ -52,12 +63,28 @@ pub(super) fn warn(recordings: &mut Batch<Arc<Fits>>, dropped: &[Dropped], setti
         &|fit| fit.spectral_radius >= 1.0,
         "the dynamics are unstable, as drifts and artefacts make them, so the tests do not hold",
     );
+    let is_wald = settings.test == Test::Wald;
     check(
-        &|fit| fit.samples_per_parameter() < ENOUGH_SAMPLES,
+        &|fit| is_wald && fit.samples_per_parameter() < ENOUGH_SAMPLES,
         "there are under 10 samples per parameter, so false links exceed α",
     );
+    check(
+        &|fit| !is_wald && fit.reversal.is_none(),
+        "there are too few samples for the time-reversed test to find anything; use longer segments or fewer channels",
+    );
+    check(
+        &|fit| fit.reversal.as_ref().is_some_and(|reversal| reversal.order < fit.model.order || reversal.blocks < 10),
+        "the time-reversed test had to make do with a lower order or few blocks, and finds only strong links",
+    );
+    let share = |segment: &Segment| {
+        let n = segment.pattern.nrows();
+        segment.pattern.iter().filter(|&&link| link).count() as f64 / (n * (n - 1)) as f64
+    };
     let (first, mut advice) = (recordings.first(), Vec::new());
-    if let Some(band) = first.band.filter(|band| band.end < 0.4 * first.rate_hz) {
+    if is_wald && crate::numerics::summary::mean_of(segments.iter().map(share)) > 0.5 {
+        warnings.push(format!("{VOLUME_CONDUCTION} (--test time-reversed)."));
+    }
+    if let Some(band) = first.band.filter(|band| is_wald && band.end < 0.4 * first.rate_hz) {
         warnings.push(
             "A low-pass filter makes false links several times as common as α. Downsample instead, or use no low-pass."
                 .into(),
@@ -121,12 +148,56 @@ fn segment_json(segment: &Segment) -> Value {
         "wald": rows(&fit.model.wald),
         "gc": rows(&fit.model.causality),
         "pattern": zeros_and_ones(&segment.pattern),
+        "reversal": fit.reversal.as_ref().map(|reversal| json!({
+            "order": reversal.order,
+            "blocks": reversal.blocks,
+            "score": rows(&reversal.score),
+            "p": rows(&reversal.p),
+            "significant": zeros_and_ones(&segment.significant),
+        })),
     })
 }
 
 impl Outcome {
     fn by_condition(&self, value: impl Fn(&Network) -> Value) -> Map<String, Value> {
         self.conditions.iter().map(|network| (network.condition.clone(), value(network))).collect()
+    }
+
+    fn over_time_json(&self, prepared: &Arc<Prepared>) -> Option<Value> {
+        let own =
+            || self.courses.iter().filter(|course| Arc::ptr_eq(&self.segments[course.segments[0]].recording, prepared));
+        let by_time = |flow: fn(&Course) -> &Matrix| -> Vec<Vec<f64>> {
+            own().flat_map(|course| rows(&flow(course).transpose())).collect()
+        };
+        let conditions: Vec<_> =
+            own().flat_map(|course| &course.segments).map(|&index| &self.segments[index].condition).collect();
+        Some(json!({
+            "within_trials": own().next()?.is_within_trials,
+            "starts_s": own().flat_map(|course| &course.starts_s).collect::<Vec<_>>(),
+            "conditions": conditions,
+            "outflow": by_time(|course| &course.outflow),
+            "inflow": by_time(|course| &course.inflow),
+        }))
+    }
+
+    fn flows_table(&self) -> Option<Table> {
+        let columns = ["recording", "subject", "group", "condition", "start_s", "channel", "outflow", "inflow"];
+        let mut table = Table::new("flows", &columns, []);
+        for course in &self.courses {
+            for (time, segment) in course.segments.iter().map(|&index| &self.segments[index]).enumerate() {
+                table.rows.extend(self.channels.iter().enumerate().map(|(k, channel)| {
+                    let flows = row![
+                        &segment.condition,
+                        course.starts_s[time],
+                        &channel.name,
+                        course.outflow[(k, time)],
+                        course.inflow[(k, time)]
+                    ];
+                    segment.recording.member.row(flows)
+                }));
+            }
+        }
+        (!table.rows.is_empty()).then_some(table)
     }
 
     /// (target, source) of every possible link.
@@ -151,6 +222,7 @@ impl crate::analysis::Outcome for Outcome {
                 "group": entry.group,
                 "channels": channels,
                 "dropped": self.dropped,
+                "over_time": self.over_time_json(prepared),
             });
             Json::with_list(fields, "segments", own.len(), move |segment| segment_json(own[segment]))
         };
@@ -172,8 +244,8 @@ impl crate::analysis::Outcome for Outcome {
                 "link_p": contrast.test.as_ref().map(|test| rows(&test.link_p)),
             })
         });
-        let bands = |rhythms: &Rhythms, measure| {
-            super::by_band(rhythms, measure)
+        let bands = |network: &Network, rhythms: &Rhythms, measure| {
+            self.by_band(network, rhythms, measure)
                 .into_iter()
                 .map(|(name, matrix)| (name.to_owned(), json!(rows(&matrix))))
                 .collect::<Map<_, _>>()
@@ -181,7 +253,7 @@ impl crate::analysis::Outcome for Outcome {
         let spectral = |(network, rhythms): (&Network, &Arc<Rhythms>)| {
             (
                 network.condition.clone(),
-                json!({ "gc": bands(rhythms, Measure::Causality), "pdc": bands(rhythms, Measure::Coherence) }),
+                json!({ "gc": bands(network, rhythms, Measure::Causality), "pdc": bands(network, rhythms, Measure::Coherence) }),
             )
         };
         let result = json!({
@@ -223,7 +295,7 @@ impl crate::analysis::Outcome for Outcome {
             ]
         };
         let networks = self.conditions.iter().flat_map(|network| self.pairs().map(move |at| cells(network, at)));
-        vec![
+        [
             Table::new("links", &columns, []),
             Table::new(
                 "conditions",
@@ -231,6 +303,9 @@ impl crate::analysis::Outcome for Outcome {
                 networks,
             ),
         ]
+        .into_iter()
+        .chain(self.flows_table())
+        .collect()
     }
 
     fn long_rows(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
@@ -258,6 +333,8 @@ impl crate::analysis::Outcome for Outcome {
             resolved.push(("order", order.to_string()));
         }
         resolved
+            .extend((!self.settings.labels.is_empty()).then(|| ("labels", crate::form::join(&self.settings.labels))));
+        resolved
     }
 
     fn warnings(&self) -> &[String] {
@@ -284,6 +361,15 @@ impl crate::analysis::Outcome for Outcome {
             self.channels.len(),
             settings.alpha,
         );
+        if settings.test == Test::TimeReversed {
+            text += " A significant link was kept if its net causality was positive and exceeded that of the time-reversed \
+                     data, by a t test over up to 20 blocks at the same level.";
+        }
+        if let Some((length, step)) = settings.segment.zip(settings.step) {
+            let first = self.recordings.first();
+            let [length, step] = [length, step].map(|own| first.describe(own.samples(first.rate_hz)));
+            text += &format!(" Segments of {length} slid along in steps of {step}.");
+        }
         if settings.threshold > 0.0 {
             text += &format!(" A link also needed a conditional Granger causality of at least {}.", settings.threshold);
         }
@@ -298,7 +384,7 @@ impl crate::analysis::Outcome for Outcome {
             text += &format!(
                 " Conditions were compared by {} permutations of {}.",
                 settings.permutations,
-                if test.by_subject { "subject means" } else { "segments" }
+                test.cases.phrase()
             );
         }
         text

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Outcome;
+use super::{Network, Outcome, Test};
 use crate::common::error::Result;
 use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
@@ -24,9 +24,15 @@ impl Outcome {
             Rhythms::of(&fits, self.recordings.first().rate_hz, progress)
         })
     }
-}
 
-/// For each classic band within reach, its name and the mean of the measure: entry (i, j) is j → i.
-pub fn by_band(rhythms: &Rhythms, measure: Measure) -> Vec<(&'static str, Matrix)> {
-    RHYTHMS.into_iter().filter_map(|(name, low, high)| Some((name, rhythms.in_band(measure, low..high)?))).collect()
+    /// For each classic band within reach, its name and the mean of the measure: entry (i, j) is j → i. Under time
+    /// reversal it is zero but for the network's links.
+    pub fn by_band(&self, network: &Network, rhythms: &Rhythms, measure: Measure) -> Vec<(&'static str, Matrix)> {
+        let kept = |value: f64, is_link: bool| {
+            if is_link || value.is_nan() || self.settings.test == Test::Wald { value } else { 0.0 }
+        };
+        let band =
+            |(name, low, high)| Some((name, rhythms.in_band(measure, low..high)?.zip_map(&network.pattern, kept)));
+        RHYTHMS.into_iter().filter_map(band).collect()
+    }
 }

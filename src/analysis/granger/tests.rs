@@ -138,7 +138,7 @@ fn the_simulated_seizure_links_are_found_only_in_the_seizure() {
     assert_eq!(links(&contrast.both.pattern), planted(LINKS));
     let test = contrast.test.unwrap();
     assert!(
-        test.by_subject
+        test.cases == contrast::Cases::Subjects
             && test.p < 0.01
             && planted(SEIZURE_LINKS).iter().all(|&(source, target)| test.link_p[(target, source)] < 0.05)
     );
@@ -158,4 +158,96 @@ fn the_permutation_test_holds_its_level_when_conditions_are_alike() {
     };
     let values: Vec<f64> = (0..100).map(p).collect();
     assert!(summary::distribution_distance(&values, |p| p) < 0.14);
+}
+
+/// Independent rhythms that neighbouring channels share, under sensor noise. `link` drives source 5 by source 1.
+fn mixed(samples: usize, seed: u64, link: impl Fn(usize) -> f64) -> crate::numerics::matrix::Matrix {
+    let mut sources = noise(samples, 8, 2 * seed);
+    for t in 2..samples {
+        for j in 0..8 {
+            sources[(t, j)] += 1.6 * (0.2 + j as f64 / 8.0).cos() * sources[(t - 1, j)] - 0.64 * sources[(t - 2, j)];
+        }
+        sources[(t, 5)] += link(t) * sources[(t - 2, 1)];
+    }
+    sources * noise(8, 8, 0).map_with_location(|i, j, _| 0.4_f64.powi(i.abs_diff(j) as i32))
+        + noise(samples, 8, 2 * seed + 1)
+}
+
+#[test]
+fn shared_sources_make_wald_links_that_do_not_survive_time_reversal() {
+    let (mut wald, mut with_any, mut uncorrected) = (0, 0, 0);
+    for seed in 0..100 {
+        let data = alone(recording(mixed(6000, seed, |_| 0.0)), "");
+        let segment = &analysed(&data, "order=4 test=time-reversed").segments[0];
+        wald += links(&segment.significant).len();
+        with_any += usize::from(!links(&segment.pattern).is_empty());
+        uncorrected += segment.fit.reversal.as_ref().unwrap().p.iter().filter(|&&p| p < 0.05).count();
+    }
+    assert!(
+        wald > 1000 && with_any <= 8 && (0.03..0.065).contains(&(uncorrected as f64 / 5600.0)),
+        "{wald} {with_any} {uncorrected}"
+    );
+}
+
+#[test]
+fn a_planted_direction_survives_and_the_bands_follow_the_pattern() {
+    let outcome = analysed(&alone(recording(mixed(12_000, 1, |_| 0.3)), ""), "test=time-reversed spectral=true");
+    let (pattern, bands) = (
+        &outcome.segments[0].pattern,
+        outcome.by_band(&outcome.conditions[0], &outcome.rhythms[0], Measure::Causality),
+    );
+    assert!(pattern[(5, 1)] && !pattern[(1, 5)] && bands[0].1[(5, 1)] > 0.0 && bands[0].1[(1, 5)] == 0.0);
+    let short = analysed(&alone(recording(mixed(120, 1, |_| 0.3)), ""), "test=time-reversed");
+    assert!(mentions(&short.recordings.warnings, &["too few samples for the time-reversed test"]));
+}
+
+#[test]
+fn a_link_that_switches_on_is_placed_within_a_step() {
+    let data = alone(recording(mixed(25_600, 2, |t| if t < 12_800 { 0.0 } else { 0.4 })), "");
+    let outcome = analysed(&data, "segment=10s step=2s");
+    let (course, orders) = (&outcome.courses[0], outcome.segments.iter().map(|segment| segment.fit.model.order));
+    let sent: Vec<f64> = course.outflow.row(1).iter().copied().collect();
+    let halfway = summary::mean(&sent[..40]).midpoint(summary::mean(&sent[55..]));
+    let middle_s = course.starts_s[sent.iter().position(|&own| own > halfway).unwrap()] + 5.0;
+    assert!((middle_s - 100.0).abs() <= 2.0 && crate::common::words::distinct(orders).len() == 1, "{middle_s}");
+}
+
+#[test]
+fn within_trials_a_link_is_placed_by_its_time_from_the_event() {
+    let mut trials = recording(mixed(25_600, 3, |t| if t % 256 < 128 { 0.0 } else { 0.4 }));
+    trials.events = (0..99).map(|trial| Event::new(2.0 * f64::from(trial) + 0.5, 0.0, "go")).collect();
+    let outcome =
+        analysed(&alone(trials, ""), "labels=go epoch=-0.5:1.5 segment=32 step=32 order=3 test=time-reversed");
+    let has_link: Vec<bool> = outcome.segments.iter().map(|segment| segment.pattern[(5, 1)]).collect();
+    assert_eq!((outcome.courses[0].starts_s[4], has_link), (0.5, [[false; 4], [true; 4]].concat()));
+}
+
+#[test]
+fn two_halves_of_a_recording_whose_link_waxes_and_wanes_differ_no_more_often_than_stated() {
+    for flags in ["segment=250", "test=time-reversed"] {
+        let differ = |seed: u64| {
+            // The link forgets its strength over a few segments.
+            let mut drift = noise(16_000, 1, 1000 + seed);
+            for t in 1..16_000 {
+                drift[t] = 0.998 * drift[t - 1] + 0.01 * drift[t];
+            }
+            let mut halves = recording(mixed(16_000, seed, |t| 0.3 + drift[t]));
+            halves.events = vec![Event::new(0.0, 62.5, "a"), Event::new(62.5, 62.5, "b")];
+            let outcome = analysed(&alone(halves, ""), &format!("labels=a,b order=2 permutations=199 {flags}"));
+            let test = outcome.contrast.unwrap().test.unwrap();
+            [test.p <= 0.05, test.link_p.iter().any(|&p| p <= 0.05)]
+        };
+        let found: Vec<[bool; 2]> = (0..100).map(differ).collect();
+        let counts = [0, 1].map(|kind| found.iter().filter(|own| own[kind]).count());
+        assert!(counts.iter().all(|&count| count <= 10), "{flags}: {counts:?}");
+    }
+}
+
+#[test]
+fn one_labelled_state_is_compared_with_the_rest_and_its_link_leads() {
+    let mut labelled = recording(mixed(25_600, 4, |t| if (8960..16_640).contains(&t) { 0.4 } else { 0.0 }));
+    labelled.events = vec![Event::new(70.0, 60.0, "unusual")];
+    let contrast = analysed(&alone(labelled, ""), "test=time-reversed find-conditions=true").contrast.unwrap();
+    assert_eq!(contrast.conditions, ["elsewhere", "unusual"]);
+    assert!(contrast.difference.iamax_full() == (5, 1) && contrast.test.unwrap().link_p[(5, 1)] < 0.05);
 }

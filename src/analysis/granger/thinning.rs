@@ -41,7 +41,8 @@ mod tests {
     #[test]
     fn a_short_seizure_in_a_long_day_keeps_all_its_models() {
         let label = |minute| Some(if (701..704).contains(&minute) { "seizure" } else { "normal" }.to_owned());
-        let pieces: Vec<_> = (0..1440).map(|minute| Piece { label: label(minute), trials: Vec::new() }).collect();
+        let pieces: Vec<_> =
+            (0..1440).map(|minute| Piece { label: label(minute), trials: Vec::new(), in_trial_s: None }).collect();
         let (mut thinning, weights) = (Thinning::of(&pieces), 64 * 64 * 20);
         let kept: Vec<usize> = (0..1440).filter(|&minute| thinning.keeps(&label(minute), weights)).collect();
         assert!((701..704).all(|minute| kept.contains(&minute)));

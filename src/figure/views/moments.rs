@@ -3,7 +3,9 @@
 use super::TIME;
 use crate::analysis::spectrum::Episode;
 use crate::common::words;
-use crate::figure::{Axis, CURSOR, Color, Gesture, Knob, Layer, Mark, Note, Panel, Span};
+use crate::figure::{Axis, CURSOR, Color, ColorScale, Gesture, Knob, Layer, Mark, Note, Panel, Span};
+use crate::numerics::matrix::Matrix;
+use crate::numerics::summary;
 use crate::recording::Event;
 use crate::signal::Prepared;
 
@@ -71,6 +73,25 @@ pub fn broken_line(name: &str, color: Color, times_s: &[f64], values: impl IntoI
         points.push([times_s[place], value]);
     }
     Layer::line(name, color, points).width(1.1)
+}
+
+/// A matrix of channels x `times_s`, blank at gaps.
+pub fn heat(values: &Matrix, times_s: &[f64], names: &[String], scale: &ColorScale) -> Layer {
+    const MOST_COLUMNS: f64 = 2000.0;
+    let (first, last) = (times_s[0], times_s[times_s.len() - 1]);
+    let usual = times_s.windows(2).map(|pair| pair[1] - pair[0]);
+    let step = summary::median(usual).max((last - first) / MOST_COLUMNS).max(1e-3);
+    let columns = ((last - first) / step).round() as usize + 1;
+    let source = |column: usize| {
+        let time_s = first + column as f64 * step;
+        Some(nearest(times_s, time_s)).filter(|&place| (times_s[place] - time_s).abs() <= 0.75 * step)
+    };
+    let (sources, names): (Vec<_>, _) = ((0..columns).map(source).collect(), names.to_vec());
+    let even = Matrix::from_fn(values.nrows(), columns, |row, column| {
+        sources[column].map_or(f64::NAN, |time| values[(row, time)])
+    });
+    Layer::rows_over(even, [first - step / 2.0, first + (columns as f64 - 0.5) * step], scale)
+        .notes(move |cell| Note::new(&names[cell % names.len()]))
 }
 
 /// A panel over the analysed time, on which dragging moves the cursor.

@@ -147,16 +147,8 @@ fn settle(covariances: &[Matrix]) -> Result<Settled> {
     Ok(Settled { root: mean_root(&weights)?, weights })
 }
 
-/// Filtered data are all but singular, and a slightly raised diagonal costs their prediction nothing.
 fn steady_factor(gram: &Matrix) -> Result<Matrix> {
-    let raised = |share: f64| {
-        let mut raised = gram.clone();
-        raised.set_diagonal(&(gram.diagonal() * (1.0 + share)));
-        matrix::cholesky(raised)
-    };
     let flat = || (0..gram.nrows()).any(|j| !gram[(j, j)].is_normal());
-    [1e-12, 1e-9]
-        .into_iter()
-        .find_map(raised)
+    matrix::steady_cholesky(gram)
         .ok_or_else(|| if flat() { Unfit::Flat { channels: Vec::new() }.into() } else { Unfit::Determined.into() })
 }

@@ -9,7 +9,7 @@ use crate::common::progress::Progress;
 use crate::methods::signal::check_finite;
 use crate::numerics::hypothesis::{self, chi_squared_tail};
 use crate::numerics::matrix::{self, Matrix};
-use crate::numerics::var::{self, Autoregression, Criteria, Regression, Whiteness};
+use crate::numerics::var::{self, Autoregression, Criteria, Regression, Reversal, Whiteness};
 
 const USUAL_HIGHEST_ORDER: usize = 20;
 /// Unasked, the search stays below this many weights per equation.
@@ -25,6 +25,8 @@ pub struct Params {
     pub max_order: Option<usize>,
     /// What chooses the order.
     pub criterion: Criterion,
+    /// Whether to add the time-reversed test.
+    pub reverses_time: bool,
 }
 
 /// An information criterion.
@@ -68,6 +70,16 @@ impl Default for Significance {
     }
 }
 
+impl Significance {
+    fn corrected(&self, p: &Matrix, tests: usize) -> Matrix {
+        match self.correction {
+            Correction::None => p.clone(),
+            Correction::Bonferroni => p * tests as f64,
+            Correction::Fdr => Matrix::from_vec(p.nrows(), p.ncols(), hypothesis::false_discovery(p.as_slice())),
+        }
+    }
+}
+
 /// Channels x channels: entry (i, j) is true if j → i.
 pub type Pattern = DMatrix<bool>;
 
@@ -86,6 +98,9 @@ pub struct Fit {
     pub spectral_radius: f64,
     /// The test of the residuals.
     pub whiteness: Whiteness,
+    /// The time-reversed test, if it was asked for and the samples suffice.
+    #[serde(default)]
+    pub reversal: Option<Reversal>,
 }
 
 impl Params {
@@ -150,19 +165,42 @@ pub fn fit(trials: Vec<Matrix>, params: &Params, progress: &Progress) -> Result<
         || regression.whiteness(&model, progress),
         || (model.spectral_radius(progress), model.wald.map(|wald| chi_squared_tail(wald, order as f64))),
     );
-    Ok(Fit { criteria, model, p, spectral_radius: spectral_radius?, whiteness: whiteness? })
+    let reversal = if params.reverses_time { regression.reversal(order, progress)? } else { None };
+    Ok(Fit { criteria, model, p, reversal, spectral_radius: spectral_radius?, whiteness: whiteness? })
 }
 
 impl Fit {
     /// The zero pattern: which links count.
     pub fn pattern(&self, significance: &Significance) -> Pattern {
         let n = self.p.nrows();
-        let corrected = match significance.correction {
-            Correction::None => self.p.clone(),
-            Correction::Bonferroni => &self.p * (n * (n - 1)) as f64,
-            Correction::Fdr => Matrix::from_vec(n, n, hypothesis::false_discovery(self.p.as_slice())),
-        };
+        let corrected = significance.corrected(&self.p, n * (n - 1));
         corrected.zip_map(&self.model.causality, |p, effect| p < significance.alpha && effect >= significance.threshold)
+    }
+
+    /// The links of the [`pattern`](Self::pattern) that survive time reversal, which volume conduction does not. A link
+    /// that is equally strong both ways is lost too. Without a [`reversal`](Self::reversal) there are none.
+    ///
+    /// ```
+    /// use eigenscope::{Progress, methods::{Matrix, filter, granger, white_noise}};
+    ///
+    /// let progress = Progress::default();
+    /// let source = filter::apply(&white_noise(20_000, 1, 1), 100.0, &filter::Params::band(8.0, 12.0), &progress)?;
+    /// let seen_by_all = source * Matrix::from_element(1, 3, 5.0) + white_noise(20_000, 3, 2);
+    /// let mut params = granger::Params::default();
+    /// params.reverses_time = true;
+    /// let fit = granger::fit(vec![seen_by_all], &params, &progress)?;
+    /// let count = |links: granger::Pattern| links.iter().filter(|&&link| link).count();
+    /// assert_eq!((count(fit.pattern(&Default::default())), count(fit.surviving(&Default::default()))), (6, 0));
+    /// # Ok::<(), eigenscope::Error>(())
+    /// ```
+    pub fn surviving(&self, significance: &Significance) -> Pattern {
+        let (n, significant) = (self.p.nrows(), self.pattern(significance));
+        let Some(Reversal { net, score, p, .. }) = &self.reversal else { return significant.map(|_| false) };
+        // Each pair is one test. That it stands twice in the matrix leaves a false discovery rate as it is.
+        let corrected = significance.corrected(p, n * (n - 1) / 2);
+        significant.map_with_location(|i, j, is_link| {
+            is_link && corrected[(i, j)] < significance.alpha && score[(i, j)] > 0.0 && net[(i, j)] > 0.0
+        })
     }
 
     /// Under ten, the tests are unreliable.

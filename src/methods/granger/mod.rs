@@ -5,9 +5,9 @@ mod dependence;
 mod fitting;
 mod rhythms;
 
-pub(crate) use contrast::contrast;
+pub(crate) use contrast::{contrast, in_runs};
 pub use dependence::dependent_channels;
 pub use fitting::{Correction, Criterion, Fit, Params, Pattern, Significance, fit};
 pub use rhythms::{Measure, Rhythms};
 
-pub use crate::numerics::var::{Autoregression, Criteria, Whiteness};
+pub use crate::numerics::var::{Autoregression, Criteria, Reversal, Whiteness};
