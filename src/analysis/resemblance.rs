@@ -9,6 +9,7 @@ use crate::signal::PreparedChannel;
 pub enum Resemblance {
     Eyes,
     Muscle,
+    Reference,
     /// With its name.
     Electrode(String),
 }
@@ -19,6 +20,7 @@ impl Resemblance {
         match self {
             Self::Eyes => "eyes",
             Self::Muscle => "muscle",
+            Self::Reference => "reference",
             Self::Electrode(_) => "electrode",
         }
     }
@@ -28,6 +30,7 @@ impl Resemblance {
         match self {
             Self::Eyes => "the eyes".into(),
             Self::Muscle => "muscle".into(),
+            Self::Reference => "the reference".into(),
             Self::Electrode(name) => format!("one electrode ({name})"),
         }
     }
@@ -50,6 +53,23 @@ pub fn is_at_the_eyes(channels: &[PreparedChannel], pattern: &[f64]) -> bool {
     is_near(&channels[peak]) && summary::mean_of(behind.map(|(_, weight)| weight.abs())) < 0.35 * pattern[peak].abs()
 }
 
+/// Whether it has one sign and a similar size on every electrode.
+pub fn is_common_to_all(channels: &[PreparedChannel], pattern: &[f64]) -> bool {
+    let sign = crate::numerics::rotation::sign_of_peak(pattern);
+    let (least, most) = summary::extent(pattern.iter().map(|weight| sign * weight));
+    let references = words::distinct(channels.iter().filter_map(|channel| Some(label::bipolar(&channel.name)?.1)));
+    let is_referential = references.len() <= 2 && channels.iter().all(|channel| channel.kind == Kind::Eeg);
+    is_referential
+        && channels.len() >= 8
+        && least > 0.0
+        && summary::quantile(pattern.iter().map(|weight| sign * weight), 0.1) > 0.35 * most
+}
+
+pub fn has_electrode(channel: &str, site: &str) -> bool {
+    let site = label::key(site);
+    label::key(channel) == site || label::bipolar(channel).is_some_and(|(from, to)| from == site || to == site)
+}
+
 /// The electrode whose channels hold nearly all of it. A bipolar montage has each in up to four.
 pub fn lone_electrode(channels: &[PreparedChannel], pattern: &[f64]) -> Option<String> {
     const SHARE: f64 = 0.8;
@@ -63,8 +83,7 @@ pub fn lone_electrode(channels: &[PreparedChannel], pattern: &[f64]) -> Option<S
     }
     let (from, to) = label::bipolar(&channels[peak].name)?;
     words::distinct([from, to]).into_iter().find(|site| {
-        let has_site =
-            |channel: &PreparedChannel| label::bipolar(&channel.name).is_some_and(|(a, b)| a == *site || b == *site);
+        let has_site = |channel: &PreparedChannel| has_electrode(&channel.name, site);
         let own: Vec<f64> =
             channels.iter().zip(pattern).filter(|(channel, _)| has_site(channel)).map(|(_, weight)| *weight).collect();
         own.len() <= 4 && 2 * own.len() <= channels.len() && summary::dot(&own, &own) > SHARE * total

@@ -102,7 +102,7 @@ fn answer(
         lines.extend(
             [page.headline]
                 .into_iter()
-                .filter(|headline| !lines.contains(headline))
+                .filter(|headline| !lines.iter().any(|line: &String| line.starts_with(headline)))
                 .chain(page.notes.into_iter().filter(|_| place == 0))
                 .collect::<Vec<_>>(),
         );

@@ -26,12 +26,14 @@ impl Params {
 }
 
 /// Components of unit variance, in falling order of the variance that they explain.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fit {
     /// Channels x components: samples times this gives the time courses.
+    #[serde(with = "crate::numerics::matrix::serialised")]
     pub unmixing: Matrix,
     /// Channels x components: each column is a component's pattern, in the samples' unit.
+    #[serde(with = "crate::numerics::matrix::serialised")]
     pub mixing: Matrix,
     /// Each component's share of the variance.
     pub shares: Vec<f64>,

@@ -237,6 +237,24 @@ pub mod serialised {
     }
 }
 
+/// The same for a list of matrices.
+pub mod serialised_list {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Matrix;
+
+    #[derive(Serialize, Deserialize)]
+    struct Item(#[serde(with = "super::serialised")] Matrix);
+
+    pub fn serialize<S: Serializer>(matrices: &[Matrix], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(matrices.iter().cloned().map(Item))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Matrix>, D::Error> {
+        Ok(Vec::<Item>::deserialize(deserializer)?.into_iter().map(|item| item.0).collect())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

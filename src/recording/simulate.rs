@@ -144,11 +144,12 @@ impl Subject {
                 &swings[usize::from(is_left(t / period))][t % period],
             );
             for i in 0..ELECTRODES.len() {
-                let own = if in_seizure && i == index("T7") { weights(5.0, 0.93) } else { resting[i] };
+                let (own, surge) =
+                    if in_seizure && i == index("T7") { (weights(5.0, 0.93), 4.0) } else { (resting[i], 1.0) };
                 let drive = back[i] * sources[0]
                     + front[i] * sources[1]
                     + moving[i] * sources[2]
-                    + private * random::normal(rng);
+                    + surge * private * random::normal(rng);
                 x[(t, i)] = 0.3 * gains[i] * drive + (0..3).map(|lag| own[lag] * x[(t - 1 - lag, i)]).sum::<f64>();
             }
             for &(source, target) in links.iter().chain(seizure_links.iter().filter(|_| in_seizure)) {

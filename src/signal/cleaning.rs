@@ -20,6 +20,7 @@ const MOST_SAMPLES: usize = 40_000;
 /// How closely a component must follow the eyes to be suggested.
 const OCULAR: f64 = 0.6;
 
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Decomposition {
     /// In the channels' own units.
     pub components: ica::Fit,
@@ -69,7 +70,7 @@ pub fn decompose(plain: &Prepared, prepare: &Prepare, memo: &Memo, progress: &Pr
         })
     };
     let fitted = for_fitting(plain.plan.clone())?;
-    memo.keep(Key::of(("ica", fitted.key(), prepare.ica_components, prepare.seed)), || {
+    memo.keep_archived(Key::of(("ica", fitted.key(), prepare.ica_components, prepare.seed)), || {
         let most = prepare.ica_components.min(fitted.usable_samples() / SAMPLES_PER_COMPONENT);
         if fitted.channels.len() < 2 || fitted.usable_samples() < 2 * SAMPLES_PER_COMPONENT {
             return Err(Error::fixable(

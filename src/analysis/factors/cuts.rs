@@ -28,22 +28,18 @@ pub fn choose_labels(
 ) -> Result<(Vec<String>, Vec<String>)> {
     let events = || recordings.items.iter().flat_map(|item| &item.prepared.events).filter(|event| !event.is_bad());
     let known = words::distinct(events().map(|event| &event.label));
-    let in_pieces = Fix::new("Cut into 2 s trials", "pieces", "2s").and("event", "").and("versus", "");
-    if settings.pieces.is_some() || settings.continuous {
-        let clash = Fix::new("Use the events", "pieces", "").and("continuous", false);
-        return if asked.is_empty() {
-            Ok(Default::default())
-        } else {
-            Err(Error::fixable("trials come from events or from fixed lengths, not both", clash))
-        };
+    let whole = Fix::new("Follow the whole recording", "continuous", true).and("event", "").and("versus", "");
+    if settings.pieces.is_some() {
+        let clash = Error::fixable(
+            "trials come from events or from fixed lengths, not both",
+            Fix::new("Use the events", "pieces", ""),
+        );
+        return if asked.is_empty() { Ok(Default::default()) } else { Err(clash) };
     }
     let unknown: Vec<_> = asked.iter().filter(|label| events().all(|event| !event.is_named(label))).collect();
     if !unknown.is_empty() {
-        let fix = if known.is_empty() {
-            in_pieces
-        } else {
-            Fix::new("Use the commonest event", "event", "").and("versus", "")
-        };
+        let fix =
+            if known.is_empty() { whole } else { Fix::new("Use the commonest event", "event", "").and("versus", "") };
         return Err(Error::fixable(
             format!("there is no event {}; the events are: {}", words::list(unknown), words::list(known)),
             fix,
@@ -52,23 +48,15 @@ pub fn choose_labels(
     if !asked.is_empty() || recordings.first().member.recording().trial_start_s.is_some() {
         return Ok((asked.to_vec(), Vec::new()));
     }
-    let occurrences = |label: &&String| events().filter(|event| event.label == **label).count();
-    match known.iter().copied().rev().max_by_key(occurrences).filter(|label| occurrences(label) > 1) {
-        Some(label) => Ok((
-            vec![label.clone()],
-            Vec::from_iter(
-                (known.len() > 1)
-                    .then(|| format!("No event was chosen, so trials were cut round the commonest, {label}.")),
-            ),
-        )),
-        None if recordings.first().longest_stretch() as f64 >= 4.0 * recordings.first().rate_hz => {
-            Err(Error::fixable("there are no repeated events here to cut trials round", in_pieces))
-        }
-        None => Err(Error::fixable(
-            "there are no repeated events here to cut trials round",
-            Fix::new("Treat it as one trial", "continuous", true),
-        )),
+    if let Some(task) = super::events::task(recordings).filter(|_| settings.choose_trials) {
+        return Ok((vec![task], Vec::new()));
     }
+    let Some(&(label, _)) = super::events::counted(recordings).first() else {
+        return Err(Error::fixable("there are no repeated events here to cut trials round", whole));
+    };
+    let remark =
+        (known.len() > 1).then(|| format!("No event was chosen, so trials were cut round the commonest, {label}."));
+    Ok((vec![label.clone()], Vec::from_iter(remark)))
 }
 
 /// For each trial of an epoched file that holds one of the events, that event's time and how long after the
@@ -150,8 +138,7 @@ impl Relocking {
 
 pub fn cut(prepared: &Prepared, labels: &[String], settings: &Settings) -> Result<Cuts> {
     let (rate, recording) = (prepared.rate_hz, prepared.member.recording());
-    let fixed =
-        settings.pieces.map(|length| length.samples(rate)).or(settings.continuous.then(|| prepared.longest_stretch()));
+    let fixed = settings.pieces.map(|length| length.samples(rate));
     let whole_trial = recording
         .trial_start_s
         .zip(prepared.recorded_segments().first())
@@ -168,22 +155,14 @@ pub fn cut(prepared: &Prepared, labels: &[String], settings: &Settings) -> Resul
         return Err(Error::fixable(
             reason,
             if fixed.is_some() || settings.epoch.is_none() {
-                Fix::new("Treat it as one trial", "continuous", true).and("pieces", "").and("event", "")
+                Fix::new("Follow the whole recording", "continuous", true).and("pieces", "").and("event", "")
             } else {
                 Fix::new("Use the usual epoch", "epoch", "")
             },
         ));
     }
     if fixed.is_some() {
-        let ranges = windows::cut(&prepared.stretches, length, length);
-        if settings.continuous && prepared.stretches.len() > 1 && recording.trial_start_s.is_none() {
-            return Err(Error::fixable(
-                "the span is broken by gaps or bad spans, so it is not one trial",
-                Fix::new("Cut into 2 s trials", "pieces", "2s").and("continuous", false),
-            ));
-        }
-        let start_s = if settings.continuous && ranges.len() == 1 { prepared.time_of(ranges[0].start) } else { 0.0 };
-        return Ok(Cuts { ranges, cut_off: 0, start_s });
+        return Ok(Cuts { ranges: windows::cut(&prepared.stretches, length, length), cut_off: 0, start_s: 0.0 });
     }
     let matching = prepared
         .events

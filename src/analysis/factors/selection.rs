@@ -12,19 +12,27 @@ use crate::common::error::{Error, Fix, Result, Unfit};
 use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::common::words;
-use crate::methods::factors::{Gatherer, Shape, Trials, swing};
+use crate::methods::factors::{Averager, Evoked, Gatherer, Shape, Trials, swing};
+use crate::numerics::summary;
 
 /// Values of single trials that stay in memory, unless resampling needs them all.
 const MOST_HELD: usize = if cfg!(test) { 1 << 20 } else { 72 << 20 };
+
+/// A trial that swings so many times as far as the median one is gross.
+const GROSS: f64 = 3.0;
 
 pub struct Selection {
     pub key: Key,
     /// What they were cut round, such as "T1".
     pub name: String,
+    pub labels: Vec<String>,
     pub trials: Arc<Trials>,
+    pub evoked: Evoked,
     pub origins: Vec<Origin>,
     pub cut_off: usize,
     pub rejected: usize,
+    /// The swing beyond which they were.
+    pub limit: Option<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -58,16 +66,21 @@ impl Selection {
             })
             .collect();
         let is_resampled = settings.bootstrap > 0 || !settings.versus.is_empty();
-        let cutting =
-            (labels, settings.epoch, settings.pieces, settings.continuous, settings.reject, settings.subtract_evoked);
+        let cutting = (
+            labels,
+            settings.epoch,
+            settings.pieces,
+            settings.choose_trials,
+            settings.reject,
+            settings.subtract_evoked,
+        );
         let key = Key::of(("trials", sources, cutting));
         let read = |most_held: usize| {
             let (labels, mut warnings) = choose_labels(recordings, labels, settings)?;
             let cuts =
                 recordings.each("Finding trials", 1, progress, |prepared, ()| cut(prepared, &labels, settings))?;
             warnings.extend(cuts.warnings[recordings.warnings.len()..].iter().cloned());
-            let name = if labels.is_empty() { "all trials".into() } else { labels.join(" + ") };
-            let mut selection = Self::read(&cuts, key, name, most_held, settings, memo, progress)?;
+            let mut selection = Self::read(&cuts, key, labels, most_held, settings, memo, progress)?;
             selection.warnings = warnings.into_iter().chain(selection.remarks()).collect();
             Ok(selection)
         };
@@ -82,7 +95,7 @@ impl Selection {
     fn read(
         cuts: &Batch<Cuts>,
         key: Key,
-        name: String,
+        labels: Vec<String>,
         most_held: usize,
         settings: &Settings,
         memo: &Memo,
@@ -91,24 +104,28 @@ impl Selection {
         let cut_off = cuts.items.iter().map(|item| item.result.cut_off).sum();
         let shape = shape(cuts, cut_off)?;
         let mut gatherer = Gatherer::new(shape, most_held, settings.subtract_evoked)?;
+        let before_zero = ((-shape.start_s * shape.rate_hz).round() as usize).min(shape.samples);
+        let mut averager = Averager::new(shape.samples, shape.channels, before_zero);
+        let limit = match settings.reject {
+            None if settings.choose_trials => Some(GROSS * median_swing(cuts, memo, progress)?),
+            limit => limit,
+        };
         progress.begin("Reading trials", cuts.items.iter().map(|item| item.prepared.usable_samples()).sum());
         let (mut origins, mut rejected, mut smallest_swing) = (Vec::new(), 0, f64::INFINITY);
         for Item { prepared, result: own } in &cuts.items {
             let gains: Vec<f64> = (0..shape.channels).map(|channel| prepared.gain(channel)).collect();
             for ranges in own.ranges.chunks(shape.batch_size()) {
                 prepared.stream(ranges, memo, progress, |rows, run| {
-                    let swings: Vec<f64> = run
-                        .par_iter()
-                        .map(|trial| settings.reject.map_or(0.0, |_| swing(rows, trial, &gains)))
-                        .collect();
+                    let swings: Vec<f64> =
+                        run.par_iter().map(|trial| limit.map_or(0.0, |_| swing(rows, trial, &gains))).collect();
                     smallest_swing = swings.iter().copied().fold(smallest_swing, f64::min);
-                    let quiet =
-                        run.iter().zip(swings).filter(|(_, swing)| settings.reject.is_none_or(|limit| *swing <= limit));
+                    let quiet = run.iter().zip(swings).filter(|(_, swing)| limit.is_none_or(|limit| *swing <= limit));
                     let kept: Vec<Range<usize>> = quiet.map(|(trial, _)| trial.clone()).collect();
                     rejected += run.len() - kept.len();
                     let recording = prepared.member.index;
                     origins
                         .extend(kept.iter().map(|trial| Origin { recording, start_s: prepared.time_of(trial.start) }));
+                    averager.take(rows, &kept, &gains);
                     gatherer.take(rows, &kept, &gains, progress)
                 })?;
             }
@@ -125,7 +142,19 @@ impl Selection {
             )),
         };
         let trials = Arc::new(gatherer.finish(progress).map_err(|error| error.worded(worded))?);
-        Ok(Self { key, name, trials, origins, cut_off, rejected, warnings: Vec::new() })
+        let name = if labels.is_empty() { "all trials".into() } else { labels.join(" + ") };
+        Ok(Self {
+            key,
+            name,
+            labels,
+            trials,
+            evoked: averager.finish(),
+            origins,
+            cut_off,
+            rejected,
+            limit,
+            warnings: Vec::new(),
+        })
     }
 
     fn remarks(&self) -> impl Iterator<Item = String> {
@@ -148,6 +177,21 @@ impl Selection {
     }
 }
 
+/// Of up to a hundred trials in each recording.
+fn median_swing(cuts: &Batch<Cuts>, memo: &Memo, progress: &Progress) -> Result<f64> {
+    let mut swings = Vec::new();
+    for Item { prepared, result: own } in &cuts.items {
+        let gains: Vec<f64> = (0..prepared.channels.len()).map(|channel| prepared.gain(channel)).collect();
+        let some: Vec<_> =
+            summary::spread_indices(own.ranges.len(), 100).into_iter().map(|trial| own.ranges[trial].clone()).collect();
+        prepared.stream(&some, memo, progress, |rows, run| {
+            swings.par_extend(run.par_iter().map(|trial| swing(rows, trial, &gains)));
+            Ok(())
+        })?;
+    }
+    Ok(summary::median(swings))
+}
+
 /// The length and timing that all trials must share.
 fn shape(cuts: &Batch<Cuts>, cut_off: usize) -> Result<Shape> {
     let first = cuts.first();
@@ -161,7 +205,7 @@ fn shape(cuts: &Batch<Cuts>, cut_off: usize) -> Result<Shape> {
         || cuts.items.iter().any(|item| (item.result.start_s - start_s).abs() * first.rate_hz > 0.5)
     {
         let reason = "the recordings' trials differ in length or timing; give one epoch or trial length for all";
-        return Err(Error::fixable(reason, Fix::new("Cut into 2 s trials", "pieces", "2s").and("continuous", false)));
+        return Err(Error::fixable(reason, Fix::new("Cut into 2 s trials", "pieces", "2s").and("event", "")));
     }
     Ok(Shape { most_trials: all().count(), channels: first.channels.len(), samples, rate_hz: first.rate_hz, start_s })
 }

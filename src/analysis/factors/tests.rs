@@ -1,4 +1,5 @@
 use super::*;
+use crate::analysis::resemblance::Resemblance;
 use crate::analysis::testing::{RATE, alone, mentions, noise, recording, settings};
 use crate::numerics::matrix::{Eigen, Matrix};
 use crate::numerics::{leading, rotation, summary};
@@ -49,11 +50,11 @@ fn planted(
     planted
 }
 
-fn analysed(recording: crate::recording::Recording, flags: &str) -> Outcome {
+fn analysed(recording: crate::recording::Recording, flags: &str) -> Locked {
     run(&alone(recording, "band=none"), &settings(&format!("epoch=0:2 {flags}")), &Progress::default()).unwrap()
 }
 
-fn plain(trials: usize, seed: u64, flags: &str) -> Outcome {
+fn plain(trials: usize, seed: u64, flags: &str) -> Locked {
     analysed(planted(trials, seed, |_| "go", |_, _| 1.0), flags)
 }
 
@@ -84,7 +85,7 @@ fn the_covariance_error_falls_as_the_root_of_the_number_of_trials() {
     let error = |count: usize| {
         let at: Vec<usize> = (16..240).step_by(8).collect();
         let squared = |seed: u64| {
-            let Outcome { main: Condition { trials, .. }, smoother, .. } = plain(count, seed, "bandwidth=6 factors=3");
+            let Locked { main: Condition { trials, .. }, smoother, .. } = plain(count, seed, "bandwidth=6 factors=3");
             let estimates = smoother.matrices(&trials, &trials.instants, &at);
             summary::mean_of(
                 estimates
@@ -160,15 +161,20 @@ fn cross_validation_narrows_the_kernel_for_quick_changes() {
 fn every_kernel_keeps_a_constant_variance_up_to_the_edges() {
     let alternating = Matrix::from_fn(512, 2, |t, channel| if t % 2 == 0 { 1.0 } else { -1.0 } * [3.0, 4.0][channel]);
     for kernel in ["epanechnikov", "triangular", "gaussian", "uniform"] {
-        let outcome = analysed(
-            recording(alternating.clone()),
-            &format!("continuous=true bandwidth=40 factors=1 kernel={kernel}"),
-        );
-        assert!(
-            outcome.main.trials.count() == 1
-                && outcome.main.estimate.eigenvalues.iter().all(|value| (value - 25.0).abs() < 1e-4),
-            "{kernel}"
-        );
+        let data = alone(recording(alternating.clone()), "band=none");
+        for (flags, is_whole) in [("continuous=true", true), ("pieces=512", false)] {
+            let flags = format!("{flags} bandwidth=40 factors=1 kernel={kernel}");
+            let estimate = if is_whole {
+                followed(&data, &flags).parts.remove(0).estimate
+            } else {
+                locked(&data, &flags).main.estimate
+            };
+            assert!(
+                estimate.eigenvalues.len() == 512
+                    && estimate.eigenvalues.iter().all(|value| (value - 25.0).abs() < 1e-4),
+                "{flags}"
+            );
+        }
     }
 }
 
@@ -232,4 +238,127 @@ fn an_epoched_file_is_locked_to_the_event_that_is_asked_for() {
         trials.time_s(crate::numerics::summary::position_of_max((0..trials.samples).map(power)).unwrap())
     };
     assert!(peak_s("rt") == 0.0 && peak_s("cue") > 0.3);
+}
+
+fn run(data: &Data, settings: &Settings, progress: &Progress) -> Result<Locked> {
+    match super::run(data, settings, progress)? {
+        Outcome::Locked(locked) => Ok(*locked),
+        Outcome::Continuous(_) => panic!("there are no trials"),
+    }
+}
+
+fn followed(data: &Data, flags: &str) -> Continuous {
+    match super::run(data, &settings(flags), &Progress::default()).unwrap() {
+        Outcome::Continuous(continuous) => *continuous,
+        Outcome::Locked(_) => panic!("there are trials"),
+    }
+}
+
+fn locked(data: &Data, flags: &str) -> Locked {
+    run(data, &settings(flags), &Progress::default()).unwrap()
+}
+
+#[test]
+fn a_pattern_that_changes_midway_is_followed_by_a_bandwidth_shorter_than_a_steady_one_gets() {
+    let (source, [before, after]) = (noise(25_600, 1, 1) * 8.0, [0, 2].map(|k| patterns(0.0).column(k).into_owned()));
+    let with = |pattern_at: &dyn Fn(usize) -> usize| {
+        let x = noise(25_600, CHANNELS, 2)
+            .map_with_location(|t, i, own| own + source[t] * [&before, &after][pattern_at(t)][i]);
+        followed(&alone(recording(x), "band=none"), "choose-trials=true")
+    };
+    let (changing, steady) = (with(&|t| t / 12_800), with(&|_| 0));
+    let Part { times_s, estimate, .. } = &changing.parts[0];
+    for (time_s, loadings) in
+        times_s.iter().zip(&estimate.loadings).filter(|(time_s, _)| (**time_s - 100.0).abs() > 4.0)
+    {
+        let truth = if *time_s < 100.0 { &before } else { &after };
+        assert!(loadings.column(0).normalize().dot(truth).abs() > 0.98, "at {time_s}");
+    }
+    assert!(estimate.factors() == 1 && changing.first.bandwidth < steady.first.bandwidth);
+}
+
+#[test]
+fn streamed_eigenvalues_equal_the_definition_and_no_kernel_crosses_a_gap() {
+    let x = noise(6000, 4, 3).map_with_location(|t, i, own| own * if t < 3000 { 1.0 + i as f64 } else { 20.0 });
+    let mut gapped = recording(x.clone());
+    gapped.segments =
+        [0.0, 100.0].map(|start_s| crate::recording::Segment { start_s, duration_s: 3000.0 / RATE }).into();
+    let found = followed(&alone(gapped, "band=none"), "continuous=true step=500 bandwidth=700 factors=2");
+    let centred = crate::numerics::matrix::centred(crate::numerics::matrix::view(&x));
+    for (step, &at) in found.first.samples.iter().enumerate() {
+        let weight =
+            |t: usize| (1.0 - (t.abs_diff(at) as f64 / 700.0).powi(2)).max(0.0) * f64::from(t / 3000 == at / 3000);
+        let sum: Matrix = (0..6000).map(|t| centred.rows(t, 1).tr_mul(&centred.rows(t, 1)) * weight(t)).sum();
+        let expected = Eigen::of(&sum).values[0] / (0..6000).map(weight).sum::<f64>();
+        assert!((found.parts[0].estimate.eigenvalues[(0, step)] / expected - 1.0).abs() < 0.005, "at {at}");
+    }
+    assert_eq!(found.parts[0].times_s[6], 100.0);
+}
+
+#[test]
+fn factors_that_are_no_brain_are_named_and_their_fix_removes_them() {
+    type Weight = fn(usize) -> f64;
+    let cases: [(Weight, _); 3] = [
+        (|i| [1.0, 1.0, 0.4, 0.4, 0.4, 0.4, 0.4].get(i).copied().unwrap_or(0.05), Resemblance::Eyes),
+        (|i| f64::from(i == 9), Resemblance::Electrode("Cz".into())),
+        (|_| 1.0, Resemblance::Reference),
+    ];
+    for (weight, expected) in cases {
+        let spikes = noise(8000, 1, 4).map(|own| 3.0 * own.powi(3));
+        let mut data =
+            alone(recording(noise(8000, CHANNELS, 5).map_with_location(|t, i, own| own + spikes[t] * weight(i))), "");
+        let natures = locked(&data, "pieces=2s factors=1").natures;
+        assert_eq!(natures.resemblances, [Some(expected.clone())]);
+        let (flag, value) = &natures.fixes[0].changes[0];
+        crate::form::Form::set(&mut data.prepare, flag, value).unwrap().unwrap();
+        assert!(locked(&data, "pieces=2s factors=1").main.estimate.explained < 0.2, "{expected:?}");
+    }
+}
+
+#[test]
+fn chosen_trials_are_the_tasks_without_the_gross_one_and_their_mean_is_the_response() {
+    let response = |t: usize| if (32..64).contains(&(t % 512)) && t / 512 % 2 == 1 { 5.0 } else { 0.0 };
+    let mut x = noise(20_480, 4, 6).map_with_location(|t, i, own| 0.1 * own + 100.0 + response(t) * i as f64);
+    x[(512 * 5 + 70, 0)] = 500.0;
+    let mut blocks = recording(x);
+    blocks.events = (0..40).map(|k| Event::new(4.0 * k as f64, 4.0, ["T0", "T1", "T0", "T2"][k % 4])).collect();
+    let data = alone(blocks, "band=none");
+    assert_eq!(locked(&data, "").main.selection.name, "T0");
+    let chosen = locked(&data, "choose-trials=true").main.selection;
+    assert_eq!((chosen.name.as_str(), chosen.rejected), ("T1", 1));
+    assert!((chosen.evoked.mean[(64 + 40, 2)] - 10.0).abs() < 0.15 && chosen.evoked.mean[(64 + 100, 2)].abs() < 0.15);
+}
+
+#[test]
+fn dynamic_factors_recover_planted_delays_and_gain_nothing_without_them() {
+    let mut source = noise(30_000, 1, 7);
+    for t in 2..30_000 {
+        source[t] += 1.9 * (std::f64::consts::TAU * 6.0 / RATE).cos() * source[t - 1] - 0.9025 * source[t - 2];
+    }
+    let dynamic = |lag: usize| {
+        let x = noise(25_600, 8, 8).map_with_location(|t, i, own| 2.0 * own + source[t + 100 - lag * i]);
+        locked(&alone(recording(x), "band=none"), "pieces=2s factors=1 dynamic=true").dynamic.unwrap()
+    };
+    let (travelling, standing) = (dynamic(2), dynamic(0));
+    let (frequency, time) = strongest(&travelling.strengths[0]);
+    let delays_s = travelling.wave(0, frequency, time).delays_s;
+    assert!((0..8).all(|i| ((delays_s[i] - delays_s[0]) * RATE - 2.0 * i as f64).abs() < 1.0), "{delays_s:?}");
+    assert!(travelling.held_out > travelling.static_held_out + 0.3 && travelling.frequencies_hz[frequency] == 6.0);
+    assert!((standing.held_out - standing.static_held_out).abs() < 0.01 && standing.static_held_out > 0.9);
+}
+
+#[test]
+fn each_subjects_factors_take_the_order_and_signs_of_the_others() {
+    let member = |subject: u64| {
+        let sizes = if subject == 1 { [3.0, 6.0, 0.0] } else { [6.0, 3.0, 0.0] };
+        let x = noise(5120, 3, subject) * Matrix::from_partial_diagonal(3, 3, &sizes) * patterns(0.0).transpose();
+        (format!("s{subject}"), "", recording(x + noise(5120, CHANNELS, 10 + subject) * NOISE))
+    };
+    let data = crate::analysis::testing::study((0..3).map(member), "band=none");
+    for parts in
+        [locked(&data, "pieces=1s factors=2 by-subject=true").parts, followed(&data, "continuous=true factors=2").parts]
+    {
+        assert!(parts.len() == 3 && (parts[1].patterns.tr_mul(&parts[0].patterns) / 19.0).diagonal().min() > 0.95);
+        assert!(parts[1].estimate.variances.row(1).mean() > 3.0 * parts[1].estimate.variances.row(0).mean());
+    }
 }

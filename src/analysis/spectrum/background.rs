@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 use super::Settings;
 use super::baseline::{self, Baseline, Source};
 use super::episodes::{self, Episode};
-use crate::analysis::Data;
+use crate::analysis::{Batch, Data};
 use crate::common::error::{Error, Fix, Result, Unfit};
 use crate::common::memo::{Key, Weigh};
 use crate::common::progress::Progress;
 use crate::common::words;
-use crate::methods::background::{self, Fit, Params, SAMPLES_PER_WEIGHT};
+use crate::methods::background::{self, Fit, Params, SAMPLES_PER_WEIGHT, USUAL_ORDER};
 use crate::signal::Prepared;
 
 /// With fewer windows of baseline, what is usual is known only roughly.
@@ -30,7 +30,7 @@ pub struct Background {
 
 impl Weigh for Background {
     fn bytes(&self) -> usize {
-        self.fit.spectra.bytes() + 16 * self.fit.usual.len() + self.episodes.len() * (200 + 8 * self.fit.spectra.rank)
+        self.fit.spectra.bytes() + 16 * self.fit.usual.len() + self.episodes.len() * (200 + 16 * self.fit.spectra.rank)
     }
 }
 
@@ -113,6 +113,7 @@ impl Background {
                 "channels": episode.leading.iter().map(|&channel| &prepared.channels[channel].name).collect::<Vec<_>>(),
                 "frequency_hz": episode.frequency_hz,
                 "looks_like": episode.looks_like.as_ref().map(|resemblance| resemblance.word()),
+                "reach": episode.reach,
                 "pattern": found.pattern,
             })
         };
@@ -132,6 +133,18 @@ impl Background {
             "episode_share": self.episode_share(),
         })
     }
+}
+
+/// Three samples for each independent channel and at least 200, or down to half of that in a short recording.
+pub fn usual_window(batch: &Batch<()>, settings: &Settings, data: &Data, progress: &Progress) -> Result<usize> {
+    let (rank, lead) =
+        (super::spectra::rank(batch.first(), &data.memo, progress)?, settings.order.unwrap_or(USUAL_ORDER));
+    let usual = (3 * rank).max(200);
+    let fits = |prepared: &Prepared| {
+        let wanted = (prepared.usable_samples() / 5).max(usual / 2);
+        wanted.min(prepared.longest_stretch().saturating_sub(lead))
+    };
+    Ok(batch.fitting(usual, fits))
 }
 
 fn refusal(cause: &Unfit, prepared: &Prepared, settings: &Settings) -> Option<Error> {
@@ -160,6 +173,9 @@ fn refusal(cause: &Unfit, prepared: &Prepared, settings: &Settings) -> Option<Er
                 "against a background, a window needs more samples than there are independent channels",
                 fix,
             ))
+        }
+        Unfit::Parameter { name: "the number of independent channels", .. } => {
+            Some(Error::fixable("the channels are all but copies of one, so they have no background to learn", plain))
         }
         Unfit::Flat { .. } | Unfit::Determined => {
             Some(Error::fixable("the baseline is flat or holds pure tones, so it has no background to learn", plain))

@@ -21,8 +21,6 @@ const SUSTAINED_S: f64 = 10.0;
 /// Spectra come from at most so many pieces of a second.
 const EPISODE_PIECES: usize = 24;
 const BASELINE_PIECES: usize = 48;
-/// A frequency is part of an episode if its power is this many times the baseline's.
-const RAISED: f64 = 2.0;
 const SLOW_HZ: f64 = 4.0;
 const FAST_HZ: f64 = 20.0;
 
@@ -33,6 +31,8 @@ pub struct Episode {
     pub peak_s: f64,
     pub size: f64,
     pub times_usual: f64,
+    /// The amplitude that it adds to each channel, as a share of the largest. For one too faint to see, its pattern.
+    pub reach: Vec<f64>,
     pub leading: Vec<usize>,
     /// Where the leading channels gain the most power, if they gain any.
     pub frequency_hz: Option<f64>,
@@ -59,6 +59,10 @@ impl Episode {
         };
         let [start, end] = [self.span.start, self.span.end].map(|time_s| (time_s * steps).round() / steps);
         words::span(start, end)
+    }
+
+    pub fn is_widespread(&self) -> bool {
+        self.reach.len() > 6 && 2 * self.reach.iter().filter(|&&share| share >= 0.5).count() > self.reach.len()
     }
 
     pub fn channels(&self, prepared: &Prepared) -> String {
@@ -90,16 +94,25 @@ pub fn describe(
 
     let one = |found: &background::Episode| {
         let own = spectra(&unfiltered, &pieces_of(&found.samples, length, prepared), progress)?;
-        let leading = resemblance::leading(&found.pattern, 4);
-        let mut gains = Vec::new();
-        for bin in 1..usual.nrows() {
-            let hertz = bin as f64 * prepared.rate_hz / length as f64;
-            let power = |spectrum: &Matrix| leading.iter().map(|&channel| spectrum[(bin, channel)]).sum::<f64>();
-            let (during, before) = (summary::mean_of(own.iter().map(power)), power(&usual));
-            if during > RAISED * before && (band.start..=band.end).contains(&hertz) {
-                gains.push(Gain { hertz, power: during - before });
-            }
-        }
+        // The fewer the pieces, the further their mean strays by chance.
+        let raised = 1.0 + 6.0 / (own.len() as f64).sqrt();
+        let hertz = |bin: usize| bin as f64 * prepared.rate_hz / length as f64;
+        let added = usual.map_with_location(|bin, channel, before| {
+            let during = summary::mean_of(own.iter().map(|spectrum| spectrum[(bin, channel)]));
+            let counts = bin > 0 && during > raised * before && (band.start..=band.end).contains(&hertz(bin));
+            if counts { during - before } else { 0.0 }
+        });
+        // The pattern favours fast activity, which the background has little of. The traces show the added power.
+        let amplitudes = added.row_sum().map(f64::sqrt);
+        let is_seen = amplitudes[resemblance::leading(&found.pattern, 1)[0]] > 0.25 * amplitudes.max();
+        let reach: Vec<f64> = match is_seen {
+            true => amplitudes.iter().map(|amplitude| amplitude / amplitudes.max()).collect(),
+            false => found.pattern.iter().map(|weight| weight.abs()).collect(),
+        };
+        let leading = resemblance::leading(&reach, 4);
+        let gain =
+            |bin: usize| Gain { hertz: hertz(bin), power: leading.iter().map(|&channel| added[(bin, channel)]).sum() };
+        let gains: Vec<Gain> = (0..added.nrows()).map(gain).filter(|gain| gain.power > 0.0).collect();
         // Power per octave, since slow waves are always the largest.
         let dominant = summary::position_of_max(gains.iter().map(|gain| gain.power * gain.hertz.min(FAST_HZ)));
         Ok(Episode {
@@ -108,7 +121,8 @@ pub fn describe(
             size: found.size,
             times_usual: found.size / fit.usual[found.peak],
             frequency_hz: dominant.map(|place| gains[place].hertz),
-            looks_like: resemblance(prepared, &found.pattern, &gains),
+            looks_like: resemblance(prepared, &reach, &gains),
+            reach,
             leading,
         })
     };

@@ -50,7 +50,7 @@ pub fn spectra(
 }
 
 /// Judged without the filter, and by the labels of a bipolar montage too.
-fn rank(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<usize> {
+pub fn rank(prepared: &Prepared, memo: &Memo, progress: &Progress) -> Result<usize> {
     let unfiltered = prepared.clone().with_band(None);
     let found =
         memo.keep(Key::of(("rank", unfiltered.key())), || spectrum::rank(&unfiltered.signal(memo), progress))?;

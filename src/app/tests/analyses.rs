@@ -115,7 +115,8 @@ fn blinks_are_suggested_and_one_click_removes_them_everywhere() {
     assert!(window.says("The eyes show in component"));
     window.click("Remove them");
     window.click("Eigenvalues");
-    assert!(window.says("Of the 19 channels 18 are independent"));
+    window.click("Use the plain law");
+    assert!(window.says("Rank 18 of 19"));
 }
 
 #[test]

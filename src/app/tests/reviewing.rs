@@ -160,7 +160,7 @@ fn exported_marks_load_as_the_events_of_another_recording() {
     let traces = window.place_of(TRACES);
     window.drag(&[traces.lerp_inside(vec2(0.2, 0.5)), traces.center(), traces.lerp_inside(vec2(0.7, 0.5))]);
     window.enter("Label, such as seizure", "spindle");
-    window.menu("Export", "Export marks…");
+    window.menu("Export ▾", "Export marks…");
     window.give_path(&desk.path("marks.tsv"));
 
     let mut other = desk.window_on(&desk.recording(9));

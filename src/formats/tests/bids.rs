@@ -91,9 +91,9 @@ fn onsets_that_leave_out_a_pause_are_moved_past_it() {
         folder.put("sub-01_events.tsv", table);
         opened(&path)
     };
-    let expected = [(0.5, 0.5, "event"), (60.5, 0.0, "event")];
-    assert_eq!(events(&with("onset\tduration\tsample\n0.5\t0.5\t50\n1.5\t0\t150\n")), expected);
-    assert_eq!(events(&with("onset\tduration\tsample\n0.5\t0.5\t50\n60.5\t0\t150\n")), expected);
+    let expected = [(0.5, 0.5, "x"), (60.5, 0.0, "y")];
+    assert_eq!(events(&with("onset\tduration\tsample\tvalue\n0.5\t0.5\t50\tx\n1.5\t0\t150\ty\n")), expected);
+    assert_eq!(events(&with("onset\tduration\tsample\tvalue\n0.5\t0.5\t50\tx\n60.5\t0\t150\ty\n")), expected);
     assert_warns(&with("onset\tduration\n1.5\t0\n"), "taken to include the gaps");
 }
 

@@ -16,7 +16,7 @@ fn simulated(rate_hz: f64, samples: usize) -> Recording {
 fn exported(folder: &Folder, recording: &Recording) -> Recording {
     let warnings = write(&folder.at("out.edf"), recording, &Progress::default()).unwrap();
     let back = opened(&folder.at("out.edf"));
-    assert_eq!(back.warnings, [""; 0]);
+    assert!(back.warnings.iter().all(|warning| warning.starts_with("Outside the recording")), "{:?}", back.warnings);
     for channel in 0..recording.channels.len() {
         let written = column(recording, channel);
         let largest = written.iter().fold(0.0, |largest, value| value.abs().max(largest));

@@ -9,8 +9,13 @@ fn eeg_of(recording: &Recording) -> Vec<&str> {
     recording.channels.iter().filter(|channel| channel.kind == Kind::Eeg).map(|channel| channel.name.as_str()).collect()
 }
 
+/// The usual samples rise in equal steps, as a counter does.
+fn irregular(channel: usize, at: usize) -> i16 {
+    stored(channel, at * at)
+}
+
 fn labelled(labels: &[&str]) -> Recording {
-    Folder::new().open("x.edf", edf_of(&signals(labels), stored))
+    Folder::new().open("x.edf", edf_of(&signals(labels), irregular))
 }
 
 fn one<T>(name: &str, value: T) -> BTreeMap<String, T> {
@@ -39,7 +44,7 @@ fn a_ramp_or_a_few_levels_are_no_eeg() {
     let sample = |channel, at: usize| match channel {
         2 => (at % 128) as i16,
         3 => 4 * (at / 30 % 3) as i16,
-        _ => stored(channel, at),
+        _ => irregular(channel, at),
     };
     assert_eq!(eeg_of(&Folder::new().open("x.edf", edf_of(&signals(&["a", "b", "c", "d"]), sample))), ["a", "b"]);
 }

@@ -3,6 +3,7 @@
 mod episodes;
 mod model;
 mod scoring;
+mod weighing;
 
 use serde::{Deserialize, Serialize};
 

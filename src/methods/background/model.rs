@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::common::error::{Result, Unfit};
+use super::weighing::{outlying, settle, steady_factor};
+use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::methods::signal::{Rows, Signal};
 use crate::methods::spectrum::SMALLEST;
@@ -54,9 +55,13 @@ impl Model {
         let (n, length) = (windows[0].ncols(), windows[0].nrows() - order);
         // Differences stand in for the innovations, which are not known yet.
         let of_steps = |x: &&Matrix| matrix::gram(view(&(x.rows(order, length) - x.rows(order - 1, length))));
-        let weights = settle(&windows.par_iter().map(of_steps).collect::<Vec<_>>())?.weights;
+        let steps: Vec<Matrix> = windows.par_iter().map(of_steps).collect();
+        let ordinary = without_episodes(windows, &steps, order)?;
+        let windows: Vec<&Matrix> = ordinary.iter().map(|&window| windows[window]).collect();
+        let weights = settle(&steps)?.weights;
+        let weights = ordinary.iter().map(|&window| weights[window]);
         let level = matrix::mean(windows.iter().map(|x| Matrix::from_iterator(1, n, x.row(0).iter().copied())));
-        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let roots: Vec<f64> = weights.map(f64::sqrt).collect();
         let weighted = |(x, root): (&&Matrix, &f64)| x.map_with_location(|_, j, value| root * (value - level[j]));
         let gram =
             lagged::gram(&windows.par_iter().zip(&roots).map(weighted).collect::<Vec<_>>(), &roots, order, progress)?;
@@ -114,41 +119,21 @@ impl Model {
     }
 }
 
-struct Settled {
-    weights: Vec<f64>,
-    /// The Cholesky factor of the weighted mean.
-    root: Matrix,
-}
-
-/// Weighs each covariance by (median / its size)², at most one, with sizes measured against the weighted mean.
-fn settle(covariances: &[Matrix]) -> Result<Settled> {
-    const ROUNDS: usize = 6;
-    let n = covariances[0].nrows();
-    let mean_root = |weights: &[f64]| {
-        let mut sum = matrix::zeros(n, n);
-        for (covariance, weight) in covariances.iter().zip(weights) {
-            sum.zip_apply(covariance, |sum, value| *sum += weight * value);
-        }
-        steady_factor(&(sum / weights.iter().sum::<f64>()))
-    };
-    let weigh = |inverse: &Matrix| -> Vec<f64> {
-        let sizes: Vec<f64> = covariances.iter().map(|own| summary::dot(own.as_slice(), inverse.as_slice())).collect();
-        let usual = summary::median(sizes.iter().copied());
-        sizes.iter().map(|size| (usual / size).min(1.0).powi(2)).collect()
-    };
-    // Medians of the channels' own variances are a start that no event can move.
-    let typical = |j: usize| summary::median(covariances.iter().map(|own| own[(j, j)]));
-    let mut weights =
-        weigh(&Matrix::from_fn(n, n, |i, j| if i == j && typical(j) > 0.0 { 1.0 / typical(j) } else { 0.0 }));
-    for _ in 1..ROUNDS {
-        let whitening = matrix::solved(view(&mean_root(&weights)?), Matrix::identity(n, n));
-        weights = weigh(&matrix::gram(view(&whitening).transpose()));
+/// A model would learn to predict a lasting rhythm, however large, and then find nothing unusual in it. So runs of
+/// windows whose samples or steps stand out are set aside first. Returns the others.
+fn without_episodes(windows: &[&Matrix], steps: &[Matrix], order: usize) -> Result<Vec<usize>> {
+    const FEWEST_WINDOWS: usize = 10;
+    let all = 0..windows.len();
+    if windows.len() < FEWEST_WINDOWS {
+        return Ok(all.collect());
     }
-    Ok(Settled { root: mean_root(&weights)?, weights })
-}
-
-fn steady_factor(gram: &Matrix) -> Result<Matrix> {
-    let flat = || (0..gram.nrows()).any(|j| !gram[(j, j)].is_normal());
-    matrix::steady_cholesky(gram)
-        .ok_or_else(|| if flat() { Unfit::Flat { channels: Vec::new() }.into() } else { Unfit::Determined.into() })
+    let samples: Vec<Matrix> = windows.par_iter().map(|x| matrix::scatter(view(x))).collect();
+    let (by_samples, by_steps) = (outlying(&samples)?, outlying(steps)?);
+    let is_odd = |window: usize| window < windows.len() && (by_samples[window] || by_steps[window]);
+    let is_in_run = |window: usize| is_odd(window) && (is_odd(window + 1) || is_odd(window.wrapping_sub(1)));
+    let ordinary: Vec<usize> = all.clone().filter(|&window| !is_in_run(window)).collect();
+    let (rows, channels) = windows[0].shape();
+    let are_enough =
+        2 * ordinary.len() >= windows.len() && ordinary.len() * (rows - order) > 2 * channels * (order + 1);
+    Ok(if are_enough { ordinary } else { all.collect() })
 }

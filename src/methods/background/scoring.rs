@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::Baseline;
 use super::model::{Layout, Model};
+use super::weighing::Level;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::methods::signal::Signal;
 use crate::numerics::matrix::Matrix;
-use crate::numerics::summary::{self, Robust};
+use crate::numerics::summary;
 
 /// A model learns from this many samples for each weight, spread over the baseline, within the limits below.
 const SAMPLES_PER_WEIGHT: usize = 80;
@@ -16,22 +17,6 @@ const FEWEST_WINDOWS: usize = 200;
 const MOST_VALUES: usize = 12 << 20;
 /// A partial baseline is scored in so many parts, each by a model of the others.
 pub const FOLDS: usize = 4;
-
-/// Where the largest eigenvalue of ordinary windows lies.
-#[derive(Clone, Copy)]
-pub struct Level {
-    pub usual: f64,
-    pub threshold: f64,
-}
-
-impl Level {
-    fn of(largest: impl IntoIterator<Item = f64>) -> Self {
-        const DEVIATIONS: f64 = 4.0;
-        const LEAST_FACTOR: f64 = 3.0;
-        let Robust { median, spread } = Robust::of(largest.into_iter().map(f64::ln));
-        Self { usual: median.exp(), threshold: median.exp() * (DEVIATIONS * spread).exp().max(LEAST_FACTOR) }
-    }
-}
 
 /// Has an item for each window, apart from `models`.
 #[derive(Default)]

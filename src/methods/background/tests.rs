@@ -87,6 +87,15 @@ fn a_long_violent_episode_stays_out_of_the_background_and_a_lull_does_not_split_
 }
 
 #[test]
+fn a_lasting_rhythm_is_not_learnt_as_background() {
+    let tone =
+        |t: usize, j: usize| if (6000..9000).contains(&t) && j < 3 { 30.0 * (0.3 * t as f64).sin() } else { 0.0 };
+    let episodes =
+        fitted(&rhythms(20_000, 16, 9).map_with_location(|t, j, own| own + tone(t, j)), Baseline::Whole).episodes;
+    assert!(episodes.len() == 1 && episodes[0].samples.len().abs_diff(3000) <= 200, "{episodes:?}");
+}
+
+#[test]
 fn lost_rank_is_dropped_and_the_pattern_still_covers_every_channel() {
     let x = planted(rhythms(20_000, 6, 4), 5000..6000, &[0.0, 0.0, 0.0, 0.0, 0.0, 1.0], 10.0);
     let fit = fitted(&reference::apply(&x, &reference::Params::Average).unwrap(), Baseline::Whole);

@@ -34,7 +34,7 @@ pub struct Smoother {
 
 impl SmoothingKernel {
     /// `distance` is in half-widths.
-    fn weight(self, distance: f64) -> f64 {
+    pub(super) fn weight(self, distance: f64) -> f64 {
         match self {
             _ if distance >= 1.0 => 0.0,
             Self::Epanechnikov => 1.0 - distance * distance,

@@ -8,25 +8,38 @@ use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
 use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
-use crate::numerics::rotation;
+use crate::numerics::{rotation, summary};
 
 /// Steps that share one smoothing product and one warm start.
 const BLOCK: usize = 32;
 
 /// The factors at every step of a trial.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// Factors x steps, falling at each step, in the data's unit squared.
+    #[serde(with = "crate::numerics::matrix::serialised")]
     pub eigenvalues: Matrix,
     /// Factors x steps: the variance along each factor's loadings, which follows it through a crossing.
+    #[serde(with = "crate::numerics::matrix::serialised")]
     pub variances: Matrix,
     /// For each step, channels x factors, with Λ'Λ/P = I.
+    #[serde(with = "crate::numerics::matrix::serialised_list")]
     pub loadings: Vec<Matrix>,
     /// The common component's share of the total sum of squares.
     pub explained: f64,
     /// For each channel, one less the residual's share of its sum of squares.
     pub explained_by_channel: Vec<f64>,
+}
+
+/// The leading eigenpairs at every step, before they are aligned.
+pub(super) struct Subspaces {
+    pub eigens: Vec<Eigen>,
+    /// Channels x (total, residual).
+    pub sums: Matrix,
+    pub effective_samples: f64,
+    /// Takes the eigenvalues to the data's unit squared.
+    pub unit: f64,
 }
 
 pub struct Fitted {
@@ -48,11 +61,15 @@ impl Estimate {
         let (channels, steps): (_, Vec<usize>) = (trials.channels(), (0..trials.steps()).collect());
         Unfit::unless((1..=channels).contains(&count), "factors", "from 1 to the number of channels")?;
         progress.begin("Loadings", steps.len());
+        let sums = |step: usize, basis: &Matrix| {
+            let instant = matrix::unpacked(matrix::column(&trials.instants, step), channels);
+            sums_of_squares(&instant, basis) * trials.samples_of(step).len() as f64
+        };
         let block = |at: &[usize]| {
             let mut tracker = Tracker::new(count);
             let one = |(covariance, &step): (Matrix, &usize)| {
                 let eigen = tracker.next(&covariance);
-                progress.advance(1).map(|()| (sums_of_squares(trials, step, &eigen.vectors), eigen))
+                progress.advance(1).map(|()| (sums(step, &eigen.vectors), eigen))
             };
             smoother.matrices(trials, &trials.instants, at).zip(at).map(one).collect::<Result<Vec<_>>>()
         };
@@ -60,7 +77,19 @@ impl Estimate {
             steps.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()?.into_iter().flatten().unzip();
         let sums = sums.into_iter().fold(Matrix::zeros(channels, 2), |sum, next| sum + next);
 
-        let mut bases = aligned(&eigens, (4.0 / smoother.effective_samples(trials).sqrt()).min(0.25));
+        let found = Subspaces {
+            eigens,
+            sums,
+            effective_samples: smoother.effective_samples(trials),
+            unit: trials.scale * trials.scale,
+        };
+        Ok(Self::through(found, varimax, like))
+    }
+
+    pub(super) fn through(found: Subspaces, varimax: bool, like: Option<&Self>) -> Self {
+        let Subspaces { eigens, sums, effective_samples, unit } = found;
+        let (channels, count) = eigens[0].vectors.shape();
+        let mut bases = aligned(&eigens, (4.0 / effective_samples.sqrt()).min(0.25));
         let stacked = |bases: &[Matrix]| {
             Matrix::from_fn(channels * bases.len(), count, |row, k| bases[row / channels][(row % channels, k)])
         };
@@ -81,14 +110,36 @@ impl Estimate {
                 basis[(i, column)] * sign
             });
         }
-        let unit = trials.scale * trials.scale;
-        Ok(Self {
-            eigenvalues: Matrix::from_fn(count, steps.len(), |k, step| eigens[step].values[k].max(0.0) * unit),
+        Self {
+            eigenvalues: Matrix::from_fn(count, eigens.len(), |k, step| eigens[step].values[k].max(0.0) * unit),
             variances: variances(&bases, &eigens) * unit,
             loadings: bases.into_iter().map(|basis| basis * (channels as f64).sqrt()).collect(),
             explained: 1.0 - sums.column(1).sum() / sums.column(0).sum(),
             explained_by_channel: sums.row_iter().map(|channel| 1.0 - channel[1] / channel[0]).collect(),
-        })
+        }
+    }
+
+    /// Channels x factors: the direction that each factor takes most, weighted by its variance, with Λ'Λ/P = 1.
+    pub fn patterns(&self) -> Matrix {
+        let (channels, steps) = (self.explained_by_channel.len(), summary::spread_indices(self.loadings.len(), 200));
+        let mut patterns = Matrix::zeros(channels, self.factors());
+        for k in 0..self.factors() {
+            let weighted = Matrix::from_fn(steps.len(), channels, |place, i| {
+                self.loadings[steps[place]][(i, k)] * self.variances[(k, steps[place])].sqrt()
+            });
+            let direction = Tracker::new(1).next(&matrix::gram(view(&weighted))).vectors;
+            let sign = (weighted * &direction).sum().signum();
+            patterns.set_column(k, &(direction.column(0) * sign * (channels as f64).sqrt()));
+        }
+        patterns
+    }
+
+    /// With its factors in the order and signs of those whose [`patterns`](Self::patterns) these are.
+    pub(crate) fn matched_to(&self, patterns: &Matrix) -> Self {
+        let order = rotation::matching(patterns, &self.patterns());
+        let turned = |own: &Matrix| own.map_with_location(|i, k, _| own[(i, order[k].0)] * order[k].1);
+        let variances = self.variances.select_rows(order.iter().map(|(column, _)| column));
+        Self { loadings: self.loadings.iter().map(turned).collect(), variances, ..self.clone() }
     }
 
     /// The number of factors.
@@ -122,15 +173,12 @@ impl Estimate {
 }
 
 /// Channels x (total, residual) at one step.
-fn sums_of_squares(trials: &Trials, step: usize, basis: &Matrix) -> Matrix {
-    let instant = matrix::unpacked(matrix::column(&trials.instants, step), trials.channels());
-    let image = product(view(&instant), view(basis));
+pub(super) fn sums_of_squares(instant: &Matrix, basis: &Matrix) -> Matrix {
+    let image = product(view(instant), view(basis));
     let within = basis * basis.tr_mul(&image);
     let shared =
         |i: usize| (0..basis.ncols()).map(|k| basis[(i, k)] * (2.0 * image[(i, k)] - within[(i, k)])).sum::<f64>();
-    Matrix::from_fn(trials.channels(), 2, |i, part| {
-        (instant[(i, i)] - if part == 0 { 0.0 } else { shared(i) }) * trials.samples_of(step).len() as f64
-    })
+    Matrix::from_fn(basis.nrows(), 2, |i, part| instant[(i, i)] - if part == 0 { 0.0 } else { shared(i) })
 }
 
 /// Orthonormal bases of the leading subspaces that change smoothly.

@@ -19,14 +19,16 @@ pub const FEWEST_TRIALS: usize = 4;
 pub const FEWEST_REPLICATES: usize = 20;
 
 /// Half-widths of pointwise 95 % bootstrap bands.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Bands {
     /// The steps at which they were found, at most 64.
     pub steps: Vec<usize>,
     /// Factors x steps, on the logarithm of each eigenvalue.
+    #[serde(with = "crate::numerics::matrix::serialised")]
     pub log_eigenvalues: Matrix,
     /// For each step, channels x factors.
+    #[serde(with = "crate::numerics::matrix::serialised_list")]
     pub loadings: Vec<Matrix>,
 }
 
@@ -87,7 +89,7 @@ impl Bands {
 }
 
 /// Where in time the covariances of two sets of trials differ.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Difference {
     /// The steps at which they were compared, at most 64.

@@ -1,7 +1,10 @@
 //! Evolutionary factor analysis: a few sources whose weights on the channels change smoothly over a trial.
 
+pub mod continuous;
 mod covariance;
+pub mod dynamic;
 mod estimate;
+mod evoked;
 mod inference;
 mod selection;
 mod trials;
@@ -9,6 +12,8 @@ mod trials;
 pub(crate) use covariance::Smoother;
 pub use covariance::SmoothingKernel;
 pub use estimate::Estimate;
+pub(crate) use evoked::Averager;
+pub use evoked::Evoked;
 pub use inference::{Bands, Difference};
 pub(crate) use inference::{FEWEST_REPLICATES, FEWEST_TRIALS};
 pub(crate) use selection::{Scree, Validation};
@@ -77,10 +82,7 @@ pub struct Fit {
 pub fn fit(trials: &[Matrix], rate_hz: f64, params: &Params, progress: &Progress) -> Result<Fit> {
     let trials = Trials::of(trials, rate_hz, params.subtract_evoked, progress)?;
     let smoother = smoother(&trials, params, progress)?;
-    let count = match params.factors {
-        Some(count) => count,
-        None => Scree::of(&trials, smoother, progress)?.suggested(),
-    };
+    let count = count(&trials, smoother, params, progress)?;
     let estimate = Estimate::of(&trials, smoother, count, params.varimax, None, progress)?;
     let bands = (params.bootstrap > 0)
         .then(|| Bands::of(&trials, &estimate, smoother, params.bootstrap, params.seed, progress));
@@ -125,4 +127,8 @@ fn smoother(trials: &Trials, params: &Params, progress: &Progress) -> Result<Smo
         None => Validation::of(trials, params.kernel, progress)?.best,
     };
     Smoother::new(params.kernel, bandwidth)
+}
+
+fn count(trials: &Trials, smoother: Smoother, params: &Params, progress: &Progress) -> Result<usize> {
+    params.factors.map_or_else(|| Ok(Scree::of(trials, smoother, progress)?.suggested()), Ok)
 }

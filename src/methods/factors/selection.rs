@@ -13,6 +13,7 @@ const FOLDS: usize = 5;
 const MOST_SUGGESTED: usize = 8;
 
 /// How well each bandwidth's covariances predict trials that were held out.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Validation {
     /// (bandwidth in samples, squared error relative to the least); empty for a single trial.
     pub errors: Vec<[f64; 2]>,
@@ -74,6 +75,7 @@ impl Validation {
 }
 
 /// The eigenvalues averaged over time, and the level that noise alone would reach.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Scree {
     /// In the data's unit squared, falling.
     pub eigenvalues: Vec<f64>,
@@ -103,12 +105,21 @@ fn sampled(trials: &Trials, smoother: Smoother) -> Vec<Matrix> {
 impl Scree {
     pub fn of(trials: &Trials, smoother: Smoother, progress: &Progress) -> Result<Self> {
         progress.check()?;
-        let eigenvalues = mean_eigenvalues(&sampled(trials, smoother), trials.channels(), trials.scale * trials.scale);
+        Ok(Self::from_covariances(
+            &sampled(trials, smoother),
+            smoother.effective_samples(trials),
+            trials.scale * trials.scale,
+        ))
+    }
+
+    /// Each is of so many `samples`, and `unit` takes it to the data's unit squared.
+    pub fn from_covariances(covariances: &[Matrix], samples: f64, unit: f64) -> Self {
+        let channels = covariances[0].nrows();
+        let eigenvalues = mean_eigenvalues(covariances, channels, unit);
         // The Marchenko-Pastur edge for the same total variance spread evenly over the channels.
-        let noise_edge = summary::mean(&eigenvalues)
-            * (1.0 + (trials.channels() as f64 / smoother.effective_samples(trials)).sqrt()).powi(2);
+        let noise_edge = summary::mean(&eigenvalues) * (1.0 + (channels as f64 / samples).sqrt()).powi(2);
         let standing_out = eigenvalues.iter().take(MOST_SUGGESTED).filter(|&&value| value > noise_edge).count();
-        Ok(Self { eigenvalues, noise_edge, standing_out })
+        Self { eigenvalues, noise_edge, standing_out }
     }
 
     /// How many factors to fit.

@@ -1,6 +1,6 @@
 //! The factor analysis as curves over the time of the trial.
 
-use super::Shown;
+use super::locked::Shown;
 use crate::analysis::factors::Condition;
 use crate::common::words;
 use crate::figure::{Arrangement, Axis, Color, ColorScale, Figure, Layer, Link, Mark, Page, Panel};

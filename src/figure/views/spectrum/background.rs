@@ -36,8 +36,9 @@ impl Against<'_> {
         let artefact =
             episode.looks_like.as_ref().map(|own| format!("; it looks like {}", own.phrase())).unwrap_or_default();
         format!(
-            "up to {} times the usual size, mostly at {}{rhythm}{artefact}",
+            "up to {} times the usual size, {} at {}{rhythm}{artefact}",
             words::trimmed(episode.times_usual, 0),
+            if episode.is_widespread() { "widespread and largest" } else { "mostly" },
             episode.channels(self.prepared)
         )
     }
@@ -49,7 +50,7 @@ impl Against<'_> {
         let brief = words::count(episodes.len() - sustained.len(), "brief episode");
         let also = match episodes.len() - sustained.len() {
             0 => String::new(),
-            1 => format!(" There is also {brief}."),
+            1 => " There is also one brief episode.".into(),
             _ => format!(" There are also {brief}."),
         };
         match (&episodes[..], &sustained[..]) {
@@ -61,7 +62,11 @@ impl Against<'_> {
                 format!("Nearly all of the recording is unusual against {against}: {}.", self.described(largest))
             }
             ([only], []) => {
-                format!("Nothing sustained stands out. {brief}, at {}, is {}.", only.when(), self.described(only))
+                format!(
+                    "Nothing sustained stands out. One brief episode, at {}, is {}.",
+                    only.when(),
+                    self.described(only)
+                )
             }
             ([largest, ..], []) => format!(
                 "Nothing sustained stands out. The largest of {brief}, at {}, is {}.",
@@ -182,6 +187,10 @@ impl Against<'_> {
         Page::new(headline, figures)
             .arranged(Arrangement::OverStrip)
             .note(format!("Each window is measured against {}.", Baseline::phrase(self.baseline)))
+            .notes(
+                (self.baseline.is_none() && self.background.episodes.is_empty())
+                    .then(|| "Whatever fills most of it is that background, even if abnormal.".into()),
+            )
             .notes(self.misfit())
             .tip("Drag along the lower plot to move through time.")
             .offers(episodes.into_iter().chain(self.offers(data)))
@@ -189,22 +198,27 @@ impl Against<'_> {
     }
 
     pub fn episodes_page(&self, data: &Data) -> Result<Page> {
-        const MOST_MAPS: usize = 6;
+        const MOST_MAPS: usize = 4;
         let (episodes, recording) = (&self.background.episodes, self.prepared.member.index);
         let open = |episode: &Episode| Link::Traces {
             recording,
             start_s: episode.span.start,
             duration_s: episode.duration_s(),
         };
-        let (scalp, scale) = (Scalp::of(&self.prepared.channels, &data.memo)?, ColorScale::diverging("Weight", [1.0]));
+        let (scalp, scale) =
+            (Scalp::of(&self.prepared.channels, &data.memo)?, ColorScale::diverging("Share of the largest", [1.0]));
         let mut maps = Vec::new();
         for (rank, (episode, found)) in episodes.iter().zip(&self.background.fit.episodes).take(MOST_MAPS).enumerate() {
-            let mut map = scalp.map(&found.pattern, &scale).titled(format!("{}: {}", rank + 1, episode.when()));
-            map.layers = map.layers.into_iter().map(|layer| layer.linked(Some(open(episode)))).collect();
-            maps.push(map);
+            for (row, (values, title)) in
+                [(&episode.reach, episode.when()), (&found.pattern, "Its eigenvector".into())].into_iter().enumerate()
+            {
+                let mut map = Panel { cell: Some((row, rank)), ..scalp.map(values, &scale).titled(title) };
+                map.layers = map.layers.into_iter().map(|layer| layer.linked(Some(open(episode)))).collect();
+                maps.push(map);
+            }
         }
-        let maps = (!maps.is_empty())
-            .then(|| Figure::new("episodes", "Where the largest episodes lie", maps).color_bar(scale));
+        let title = "The largest episodes: the amplitude that each adds, and its pattern";
+        let maps = (!maps.is_empty()).then(|| Figure::new("episodes", title, maps).color_bar(scale));
 
         let columns = ["rank", "start (s)", "end (s)", "kind", "times usual", "rhythm (Hz)", "looks like", "channels"];
         let (mut table, mut actions) = (Table::new("episodes", &columns, []), Vec::new());
