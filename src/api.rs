@@ -163,7 +163,7 @@ pub fn write_report(study: &Study, preset: &Preset, path: &Path, progress: &Prog
     let (session, library) = (session(study, preset.clone()), Library::new(Memo::for_one_run(None)));
     let guard = Guard::of(&session, &library);
     guard.check(path)?;
-    let chapters = report::run(&session, &library, progress)?;
+    let chapters = report::run(&session, false, &library, progress)?;
     guard.place(report::draft(&report::compose(&session, &chapters), path)?)
 }
 

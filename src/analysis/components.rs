@@ -1,6 +1,6 @@
 //! The independent components of a recording, to decide which to remove.
 
-use super::{InReport, Procedure, Scope, Watcher};
+use super::{InReport, Procedure, Scope, Stage, Watcher};
 use std::sync::Arc;
 
 use serde_json::json;
@@ -54,6 +54,7 @@ impl Procedure for Settings {
     const ABOUT: &str = "Independent components, to find and remove blinks";
     const USUAL_SCOPE: Scope = Scope::Recording;
     const IN_REPORT: InReport = InReport::Never;
+    const STAGE: Stage = Stage::Preparing;
 
     fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
         run(data, self, progress)

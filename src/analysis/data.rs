@@ -26,6 +26,8 @@ pub struct Data {
     pub focus: usize,
     /// The moment that figures of one moment show, in seconds.
     pub cursor_s: Option<f64>,
+    /// A page should come soon, and may leave its slower figures pending.
+    pub is_hurried: bool,
     /// The settings by which any view finds episodes.
     pub spectrum: super::spectrum::Settings,
     /// The recording that those settings name as a baseline, or why it cannot be opened.

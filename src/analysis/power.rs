@@ -1,6 +1,6 @@
 //! The power spectrum of each channel, and its power in the classic bands.
 
-use super::{InReport, Procedure, Scope, Watcher};
+use super::{InReport, Procedure, Scope, Stage, Watcher};
 use std::sync::Arc;
 
 use serde_json::{Map, json};
@@ -46,6 +46,7 @@ impl Procedure for Settings {
     const ABOUT: &str = "Power spectra, and the classic bands over the scalp";
     const USUAL_SCOPE: Scope = Scope::Recording;
     const IN_REPORT: InReport = InReport::Always;
+    const STAGE: Stage = Stage::Preparing;
 
     fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
         run(data, self, progress)

@@ -15,6 +15,7 @@ pub trait Procedure: Form + Default {
     /// How much of a study the window analyses until told otherwise.
     const USUAL_SCOPE: Scope;
     const IN_REPORT: InReport;
+    const STAGE: Stage;
 
     fn run(&self, data: &Data, watcher: Watcher<Self::Outcome>, progress: &Progress) -> Result<Self::Outcome>;
 
@@ -38,4 +39,13 @@ choice! {
         Subject = "subject" "This subject",
         Study = "study" "Whole study",
     }
+}
+
+/// The group of tabs in which the window lists it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Start,
+    Preparing,
+    Recording,
+    Study,
 }

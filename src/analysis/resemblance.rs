@@ -44,13 +44,13 @@ pub fn leading(pattern: &[f64], most: usize) -> Vec<usize> {
     order.into_iter().take(most).filter(|&channel| pattern[channel].abs() >= half).collect()
 }
 
-/// Whether it peaks low on the forehead, and is far weaker over the back half of the head.
+/// Whether it peaks low on the forehead, and is far weaker from the temples back.
 pub fn is_at_the_eyes(channels: &[PreparedChannel], pattern: &[f64]) -> bool {
     let is_near = |channel: &PreparedChannel| channel.direction.is_some_and(|at| at.y > 0.5 && at.z < 0.5);
     let is_behind = |channel: &PreparedChannel| channel.direction.is_some_and(|at| at.y < 0.05);
     let Some(peak) = summary::position_of_max(pattern.iter().map(|weight| weight.abs())) else { return false };
-    let behind = channels.iter().zip(pattern).filter(|(channel, _)| is_behind(channel));
-    is_near(&channels[peak]) && summary::mean_of(behind.map(|(_, weight)| weight.abs())) < 0.35 * pattern[peak].abs()
+    let behind = channels.iter().zip(pattern).filter(|(channel, _)| is_behind(channel)).map(|(_, weight)| weight.abs());
+    is_near(&channels[peak]) && summary::quantile(behind, 0.95) < 0.55 * pattern[peak].abs()
 }
 
 /// Whether it has one sign and a similar size on every electrode.

@@ -1,6 +1,6 @@
 //! One channel at a time: the correlations between its consecutive segments.
 
-use super::{InReport, Procedure, Scope, Watcher};
+use super::{InReport, Procedure, Scope, Stage, Watcher};
 use std::sync::Arc;
 
 use serde_json::json;
@@ -93,6 +93,7 @@ impl Procedure for Settings {
     const ABOUT: &str = "Eigenvalues of each channel's consecutive segments";
     const USUAL_SCOPE: Scope = Scope::Study;
     const IN_REPORT: InReport = InReport::Never;
+    const STAGE: Stage = Stage::Recording;
 
     fn run(&self, data: &Data, _: Watcher<Outcome>, progress: &Progress) -> Result<Outcome> {
         run(data, self, progress)

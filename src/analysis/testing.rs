@@ -46,6 +46,7 @@ pub fn study<S: Into<String>>(members: impl IntoIterator<Item = (S, &'static str
         unreadable: Vec::new(),
         focus: 0,
         cursor_s: None,
+        is_hurried: false,
         spectrum: Default::default(),
         baseline: None,
         is_preview: false,

@@ -215,7 +215,8 @@ fn extremes(values: &[f64]) -> impl Iterator<Item = usize> {
 }
 
 /// How large the signal is at evenly spaced moments of the recording in focus: (seconds, amplitude).
-pub fn overview(data: &Data, progress: &Progress) -> Result<Vec<[f64; 2]>> {
+#[cfg(feature = "gui")]
+pub fn amplitudes(data: &Data, progress: &Progress) -> Result<Vec<[f64; 2]>> {
     const MOMENTS: usize = 400;
     let Some(recording) = data.members.first().map(|member| member.recording()) else { return Ok(Vec::new()) };
     let wanted = channels::wanted(&recording.channels, &Prepare::default());

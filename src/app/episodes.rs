@@ -39,9 +39,9 @@ impl Episodes {
         let Some(recording) = focus.recording() else { return };
         let values: usize = recording.channels.iter().map(|channel| channel.samples).sum();
         let is_at_hand = || {
-            session.view == Some(Analysis::Spectrum)
-                && session.preset.spectrum.null == NullKind::Background
-                && results.current(session).is_some()
+            let is_shown =
+                session.view == Some(Analysis::Spectrum) && session.preset.spectrum.null == NullKind::Background;
+            (is_shown || session.view == Some(Analysis::Overview)) && results.current(session).is_some()
         };
         if self.started != self.wanted && !results.is_busy() && (values <= MOST_VALUES_UNASKED || is_at_hand()) {
             self.started = self.wanted;

@@ -21,7 +21,7 @@ use crate::workspace::jobs::JobSlot;
 use crate::workspace::ron_file::{self, RonFile};
 use crate::workspace::watching::Watch;
 use crate::workspace::writing::Guard;
-use crate::workspace::{Finished, Library, Preset, Scope, Session, demo, output, prepared_export, report};
+use crate::workspace::{Analysis, Finished, Library, Preset, Scope, Session, demo, output, prepared_export, report};
 
 fn wrote(path: &Path) -> Message {
     Message::done(format!("Wrote {}.", path.display()))
@@ -98,6 +98,7 @@ impl App {
             }
             if !is_saved {
                 session.preset = if old.recordings.is_empty() { old.preset } else { old.preset.for_other_data() };
+                session.view = Some(Analysis::Overview);
             }
             Ok(Message::Opened { session: Box::new(session), inputs })
         });
@@ -106,7 +107,8 @@ impl App {
     pub(super) fn open_demo(&mut self) {
         let folder = self.preferences.folder.join("simulated study");
         self.errand(move |_, _, progress| {
-            let session = demo::create(&folder, 0, &Guard::without_inputs().overwriting(true), progress)?;
+            let mut session = demo::create(&folder, 0, &Guard::without_inputs().overwriting(true), progress)?;
+            session.view = Some(Analysis::Overview);
             Ok(Message::Opened { session: Box::new(session), inputs: Vec::new() })
         });
     }
@@ -260,8 +262,10 @@ impl App {
                 let warnings = prepared_export::write(&path, &data, &guard, progress)?;
                 Ok(Message::done(format!("Wrote {}. {}", path.display(), warnings.join(" "))))
             }),
-            Purpose::Report => self.writing(move |session, library, guard, progress| {
-                let chapters = report::run(session, library, progress)?;
+            Purpose::Report { diagnostics } => self.writing(move |session, library, guard, progress| {
+                let session = &mut session.clone();
+                session.preset.diagnostics |= diagnostics;
+                let chapters = report::run(session, false, library, progress)?;
                 progress.begin("Writing the report", 1);
                 guard.place(report::draft(&report::compose(session, &chapters), &path)?).map(|()| wrote(&path))
             }),

@@ -44,7 +44,7 @@ impl Focus {
                 let details =
                     Details { directions: scalp::directions(&opened.recording.channels), opened, overview: Vec::new() };
                 job.preview(|| Some(details.clone()));
-                Ok(Details { overview: traces::overview(&data, &job.progress)?, ..details })
+                Ok(Details { overview: traces::amplitudes(&data, &job.progress)?, ..details })
             });
         }
         if let Some(update) = self.loading.poll() {

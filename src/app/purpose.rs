@@ -27,7 +27,7 @@ pub enum Purpose {
     ExportFigure(Box<Figure>, Format, Box<Preset>),
     ExportTable,
     ExportRecording,
-    Report,
+    Report { diagnostics: bool },
 }
 
 pub enum Wanted {
@@ -61,7 +61,7 @@ impl Purpose {
             Self::ExportFigure(figure, format, _) => ("Export the figure", new(&figure.id, &[format.word()])),
             Self::ExportTable => ("Export the table", new("table", &["csv"])),
             Self::ExportRecording => ("Export the recording", new("prepared", &["edf"])),
-            Self::Report => ("Make a report (.html or .pdf)", new("report", &["html", "pdf"])),
+            Self::Report { .. } => ("Make a report (.html or .pdf)", new("report", &["html", "pdf"])),
         }
     }
 

@@ -98,7 +98,8 @@ fn answer(
         .enumerate()
         .filter(|(place, name)| *place == 0 || finished.printed_pages().contains(name))
     {
-        let page = finished.page(name, preset, data, progress)?;
+        // Only words and tables are printed, so no figure need be waited for.
+        let page = finished.page(name, preset, &Data { is_hurried: true, ..data.clone() }, progress)?;
         lines.extend(
             [page.headline]
                 .into_iter()

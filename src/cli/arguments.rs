@@ -60,6 +60,7 @@ pub fn command() -> Command {
     let report = Command::new("report").about("Make one self-contained report").args([
         input(),
         path("out", "FILE", "Ends in .html or .pdf; a folder gets both [default: report.html]"),
+        switch("diagnostics", "Also the pages that check the methods"),
         preset(),
         analyses(),
         shown(),
@@ -275,6 +276,7 @@ pub fn session_from(start: Preset, matches: &ArgMatches, analysis: Option<Analys
             preset.change(analysis, &flag, &value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))?;
         }
     }
+    preset.diagnostics |= given::<bool>(matches, "diagnostics").is_some_and(|&wanted| wanted);
     if let Some(analyses) = given::<Vec<Analysis>>(matches, "analyses") {
         preset.analyses.clone_from(analyses);
     }

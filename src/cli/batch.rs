@@ -64,7 +64,7 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<(Answer, Option<
     }
     let folder = given::<PathBuf>(matches, "out").cloned().unwrap_or_default();
     std::fs::create_dir_all(&folder).at(&folder)?;
-    let chapters = report::run(&session, &library, progress)?;
+    let chapters = report::run(&session, true, &library, progress)?;
     let drafts = report::all_drafts(&folder, &session, &chapters, progress)?;
     let answer = summary(matches, &chapters, format!("{} files to {}", drafts.len(), folder.display()));
     arguments::folder_guard(matches, &session, &library).deliver(drafts)?;
@@ -87,7 +87,7 @@ pub fn report(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
         (None, None) => vec!["report.html".into()],
     };
     paths.iter().try_for_each(|path| guard.check(path))?;
-    let chapters = report::run(&session, &library, progress)?;
+    let chapters = report::run(&session, false, &library, progress)?;
     progress.begin("Writing the report", 1);
     let composed = report::compose(&session, &chapters);
     match named_file {
@@ -103,7 +103,7 @@ pub fn demo(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
     // The folder in the cache is Eigenscope's own.
     let guard = Guard::without_inputs().overwriting(out.is_none() || matches.get_flag("overwrite"));
     let session = demo::create(&folder, given(matches, "seed").copied().unwrap_or(0), &guard, progress)?;
-    let chapters = report::run(&session, &library, progress)?;
+    let chapters = report::run(&session, true, &library, progress)?;
     guard.deliver(report::all_drafts(&folder, &session, &chapters, progress)?)?;
     Ok(summary(matches, &chapters, format!("the simulated study, its figures and report.html to {}", folder.display())))
 }

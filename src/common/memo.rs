@@ -62,6 +62,10 @@ impl Memo {
         self.results.get_or(key, compute)
     }
 
+    pub fn kept<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
+        self.results.get(key)
+    }
+
     pub fn keep_samples<T: Any + Send + Sync + Weigh>(
         &self,
         key: Key,

@@ -47,10 +47,8 @@ pub enum Mark {
     /// Centred words; one that would cover an earlier one is left out.
     Labels(Vec<(Point, String, Color)>),
     /// Words that end just before their point.
-    #[cfg(feature = "gui")]
     Caption(Point, String),
     /// Words along the top edge, each starting at its x.
-    #[cfg(feature = "gui")]
     Flags(Vec<(f64, String)>),
 }
 
@@ -284,7 +282,6 @@ impl Mark {
                 Box::new(arrows.iter().map(|arrow| [0, 1].map(|k| (arrow.from[k] + arrow.to[k]) / 2.0)))
             }
             Self::Disc { .. } | Self::Labels(_) => Box::new(std::iter::empty()),
-            #[cfg(feature = "gui")]
             Self::Caption(..) | Self::Flags(_) => Box::new(std::iter::empty()),
         }
     }

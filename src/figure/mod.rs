@@ -15,7 +15,7 @@ pub use color::{Color, ColorScale, Palette};
 pub use layer::{Arrow, Dot, Image, Layer, Link, Mark, Note, Point};
 #[cfg(feature = "gui")]
 pub use page::Listing;
-pub use page::{Arrangement, CURSOR, Illustrated, Knob, PAGE, Page, RowActions, Span};
+pub use page::{Arrangement, CURSOR, Illustrated, Knob, PAGE, Page, RowActions, Span, VIEW};
 
 #[derive(Clone, Default)]
 pub struct Figure {
@@ -30,6 +30,19 @@ pub struct Figure {
     pub color_bar: Option<ColorScale>,
     /// Width over height when exported without a height.
     pub aspect: f32,
+    /// Other figures in place of panels.
+    pub parts: Vec<Placed>,
+    /// Where a click on its title leads.
+    pub link: Option<Link>,
+    /// It is still being worked out, and what it holds is from before.
+    pub is_pending: bool,
+}
+
+#[derive(Clone)]
+pub struct Placed {
+    pub figure: Figure,
+    /// In shares of the whole's width and height.
+    pub area: draw::Area,
 }
 
 #[derive(Clone, Default)]
@@ -67,6 +80,19 @@ impl Figure {
         let panels: Vec<Panel> = panels.into_iter().collect();
         let aspect = if panels.len() == 1 && panels[0].square { 1.15 } else { 1.5 };
         Self { id: id.into(), title: title.into(), panels, aspect, ..Self::default() }
+    }
+
+    pub fn of_parts(id: impl Into<String>, title: impl Into<String>, parts: impl IntoIterator<Item = Placed>) -> Self {
+        Self { parts: parts.into_iter().collect(), ..Self::new(id, title, []) }
+    }
+
+    /// The figure itself, or its parts.
+    pub fn leaves(&self) -> Vec<&Self> {
+        if self.parts.is_empty() { vec![self] } else { self.parts.iter().map(|part| &part.figure).collect() }
+    }
+
+    pub fn linked(self, link: Link) -> Self {
+        Self { link: Some(link), ..self }
     }
 
     pub fn columns(self, columns: usize) -> Self {

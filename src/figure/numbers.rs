@@ -7,6 +7,13 @@ use crate::common::words;
 impl Figure {
     /// A row for each point, bar, cell or arrow.
     pub fn numbers(&self) -> Table {
+        if !self.parts.is_empty() {
+            let mut table = Table::new("figure", &["part", "panel", "series", "x", "y", "value", "label"], []);
+            for part in self.leaves() {
+                table.rows.extend(part.numbers().rows.into_iter().map(|cells| [row![&part.title], cells].concat()));
+            }
+            return table;
+        }
         let place = |axis: &Axis, value: f64| match axis.scale {
             Scale::Names(_) if !value.is_nan() => Cell::from(axis.describe(value)),
             _ => Cell::from(value),

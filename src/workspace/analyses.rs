@@ -5,6 +5,7 @@
 macro_rules! with_analyses {
     ($then:ident) => {
         $then! {
+            Overview overview "overview" "Overview" in overview,
             Power power "power" "Power" in power,
             Ica ica "ica" "Cleaning" in components,
             Spectrum spectrum "spectrum" "Eigenvalues" in spectrum,

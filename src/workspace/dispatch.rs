@@ -9,6 +9,7 @@ use crate::common::error::Result;
 use crate::common::memo::Key;
 use crate::common::progress::Progress;
 use crate::figure::{Illustrated, Page};
+use crate::form::Form;
 
 macro_rules! dispatch {
     ($($variant:ident $field:ident $word:literal $label:literal in $module:ident,)+) => {
@@ -25,6 +26,13 @@ macro_rules! dispatch {
 
             pub(crate) fn usual_scope(self) -> Scope {
                 match self { $(Self::$variant => analysis::$module::Settings::USUAL_SCOPE,)+ }
+            }
+
+            #[cfg(feature = "gui")]
+            pub(crate) fn stage(self) -> analysis::Stage {
+                match self {
+                    $(Self::$variant => analysis::$module::Settings::STAGE,)+
+                }
             }
 
             pub(crate) fn in_report(self) -> InReport {
@@ -63,6 +71,20 @@ macro_rules! dispatch {
                 }
             }
 
+            pub fn is_diagnostic(&self, name: &str) -> bool {
+                match self {
+                    $(Self::$variant(_) => analysis::$module::Outcome::DIAGNOSTIC.contains(&name),)+
+                    Self::Prediction(_) => false,
+                }
+            }
+
+            pub fn reading(&self, name: &str) -> &'static str {
+                match self {
+                    $(Self::$variant(outcome) => outcome.reading(name),)+
+                    Self::Prediction(outcome) => outcome.reading(name),
+                }
+            }
+
             /// The pages after the first that the command line prints.
             pub fn printed_pages(&self) -> &'static [&'static str] {
                 match self {
@@ -95,7 +117,15 @@ fn remembered<P: Procedure>(
         data.members.iter().map(|member| (member.opened.serial(), member.index, &member.name, &member.entry)).collect();
     let unreadable: Vec<_> = data.unreadable.iter().map(|failure| (failure.index, &failure.reason)).collect();
     let baseline = data.baseline.as_ref().map(|found| found.as_ref().map(|own| (own.opened.serial(), &own.entry)));
-    let key = Key::of((analysis, members, unreadable, baseline, &data.warnings, &data.prepare, settings.essentials()));
+    let key = Key::of((
+        analysis,
+        members,
+        unreadable,
+        (baseline, data.spectrum.essentials()),
+        &data.warnings,
+        &data.prepare,
+        settings.essentials(),
+    ));
     let watch = |partial: &dyn Fn() -> Option<P::Outcome>| watcher(&|| Some(finished(Arc::new(partial()?))));
     data.memo.keep(key, || settings.run(data, &watch, progress)).map(finished)
 }

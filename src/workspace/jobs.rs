@@ -46,6 +46,12 @@ impl<T> Job<T> {
         }
     }
 
+    /// Offers an unfinished result that is at hand, however soon after the last.
+    #[cfg(feature = "gui")]
+    pub fn show(&self, value: T) {
+        self.post(Update::Preview(value));
+    }
+
     fn post(&self, update: Update<T>) {
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(update);
         (self.wake)();

@@ -168,6 +168,7 @@ impl Library {
             groups: session.groups(),
             focus: session.focus,
             cursor_s: session.preset.cursor.at,
+            is_hurried: false,
             spectrum: session.preset.spectrum.clone(),
             baseline: session.baseline().map(|(name, entry)| self.baseline(name, entry)),
             warnings,

@@ -11,7 +11,7 @@ use crate::analysis::Data;
 use crate::common::error::{AtPath, Error, Result};
 use crate::common::progress::Progress;
 use crate::figure::export::{Format, render};
-use crate::figure::{Figure, Page};
+use crate::figure::{Figure, Page, views};
 use crate::form::Choice;
 
 /// A result with all its pages.
@@ -28,13 +28,30 @@ pub struct NamedPage {
 impl Drawn {
     /// A page that cannot be drawn says why in place of its figures.
     pub fn of(finished: Finished, preset: &Preset, data: &Data, progress: &Progress) -> Result<Self> {
+        Self::with_diagnostics(finished, true, preset, data, progress)
+    }
+
+    pub fn with_diagnostics(
+        finished: Finished,
+        wanted: bool,
+        preset: &Preset,
+        data: &Data,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut pages = Vec::new();
-        for name in finished.pages() {
+        for name in finished.pages().into_iter().filter(|name| wanted || !finished.is_diagnostic(name)) {
             let page = match finished.page(name, preset, data, progress) {
                 Err(Error::Settings { reason, .. }) => Page::new(format!("Not drawn: {reason}."), []),
                 page => page?,
             };
             pages.push(NamedPage { name, page });
+        }
+        let episodes = match &finished {
+            Finished::Overview(outcome) => views::overview::episode_traces(outcome, data, progress)?,
+            _ => None,
+        };
+        if let Some(last) = pages.last_mut() {
+            last.page.figures.extend(episodes);
         }
         Ok(Self { finished, pages })
     }

@@ -61,6 +61,8 @@ macro_rules! preset {
             version: u32,
             /// What `run` and `report` do; if empty, whatever suits the data.
             pub(crate) analyses: Vec<Analysis>,
+            /// Whether a report also holds the pages that check the methods.
+            pub(crate) diagnostics: bool,
             pub(crate) prepare: Prepare,
             pub(crate) traces: Paper,
             pub(crate) cursor: Cursor,
@@ -73,6 +75,7 @@ macro_rules! preset {
                 Self {
                     version: Self::VERSION,
                     analyses: Vec::new(),
+                    diagnostics: false,
                     prepare: Prepare::default(),
                     traces: Paper::default(),
                     cursor: Cursor::default(),

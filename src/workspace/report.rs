@@ -10,6 +10,7 @@ use crate::common::error::{Error, Result};
 use crate::common::progress::Progress;
 use crate::common::table::Table;
 use crate::common::words;
+use crate::figure::Page;
 use crate::figure::export::Part;
 use crate::figure::export::report::Report;
 use crate::form::Choice;
@@ -42,12 +43,18 @@ pub fn scope(session: &Session, analysis: Analysis) -> Scope {
     if analysis.usual_scope() == Scope::Subject { session.scope(analysis) } else { Scope::Study }
 }
 
-/// An analysis that cannot run does not stop the others.
-pub fn run(session: &Session, library: &Library, progress: &Progress) -> Result<Vec<Chapter>> {
+/// An analysis that cannot run does not stop the others. Only with `every_page` are diagnostics drawn unasked.
+pub fn run(session: &Session, every_page: bool, library: &Library, progress: &Progress) -> Result<Vec<Chapter>> {
     let chapter = |analysis: Analysis| {
         let result = library.data(session, &session.within(scope(session, analysis)), progress).and_then(|data| {
             let finished = analysis.run(&data, &session.preset, &|_| (), progress)?;
-            Drawn::of(finished, &session.preset, &data, progress)
+            Drawn::with_diagnostics(
+                finished,
+                every_page || session.preset.diagnostics,
+                &session.preset,
+                &data,
+                progress,
+            )
         });
         progress.check().map(|()| Chapter { analysis, result })
     };
@@ -81,45 +88,65 @@ pub fn compose(session: &Session, chapters: &[Chapter]) -> Report {
         crate::analysis::census(included.iter().map(|&index| &session.recordings[index])),
         words::list(included.iter().map(|&index| &names[index]))
     );
-    let mut parts = vec![Part::Paragraph(recordings), Part::Remark(format!("Made with {SOFTWARE}. {DISCLAIMER}"))];
-    parts.extend(marks_table(session, &names).map(Part::Table));
-    parts.push(Part::Subheading("In short".into()));
-    parts.extend(chapters.iter().map(|Chapter { analysis, result }| match result {
-        Ok(drawn) => Part::Paragraph(format!("{}: {}", analysis.label(), drawn.headline())),
-        Err(error) => Part::Remark(format!("{} could not run: {error}.", analysis.label())),
-    }));
-    for (analysis, Drawn { finished, pages }) in
-        chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)))
-    {
-        let outcome = finished.outcome();
-        parts
-            .extend([Part::Heading(analysis.label().into()), Part::Paragraph(format!("Method. {}", outcome.method()))]);
-        parts.extend(outcome.warnings().iter().map(|warning| Part::Remark(format!("Warning: {warning}"))));
-        let mut last_headline = "";
-        for NamedPage { name, page } in pages.iter().filter(|NamedPage { page, .. }| {
-            !page.figures.is_empty() || page.listing.as_ref().is_some_and(|listing| !listing.table.rows.is_empty())
-        }) {
-            parts.push(Part::Subheading((*name).into()));
-            parts.extend(
-                (std::mem::replace(&mut last_headline, &page.headline) != page.headline)
-                    .then(|| Part::Paragraph(page.headline.clone())),
-            );
-            parts.extend(page.notes.iter().cloned().map(Part::Remark));
-            parts.extend(page.figures.iter().cloned().map(Part::Figure));
-            for Table { name, columns, rows } in page.listing.iter().map(|listing| &listing.table) {
-                parts.push(Part::Table(Table {
-                    name,
-                    columns: columns.clone(),
-                    rows: rows.iter().take(MOST_ROWS).cloned().collect(),
-                }));
-                parts.extend(
-                    (rows.len() > MOST_ROWS)
-                        .then(|| Part::Remark(format!("The first {MOST_ROWS} of {} rows.", rows.len()))),
-                );
-            }
+    let drawn = || chapters.iter().filter_map(|chapter| Some((chapter.analysis, chapter.result.as_ref().ok()?)));
+    let mut parts = vec![Part::Remark(format!("{recordings} Made with {SOFTWARE}. {DISCLAIMER}"))];
+    for (_, overview) in drawn().filter(|(analysis, _)| *analysis == Analysis::Overview) {
+        for NamedPage { page, .. } in &overview.pages {
+            parts.push(Part::Paragraph(page.headline.clone()));
+            parts.extend(page.figures.iter().filter(|_| page.listing.is_none()).cloned().map(Part::Figure));
+            parts.extend(listed(page));
         }
     }
+    parts.push(Part::Heading("In short".into()));
+    parts.extend(chapters.iter().filter_map(|Chapter { analysis, result }| match result {
+        Ok(_) if *analysis == Analysis::Overview => None,
+        Ok(drawn) => Some(Part::Paragraph(format!("{}: {}", analysis.label(), drawn.headline()))),
+        Err(error) => Some(Part::Remark(format!("{} could not run: {error}.", analysis.label()))),
+    }));
+    parts.extend(marks_table(session, &names).map(Part::Table));
+    let warnings = words::distinct(drawn().flat_map(|(_, drawn)| drawn.finished.outcome().warnings()));
+    parts.extend(warnings.into_iter().map(|warning| Part::Remark(format!("Warning: {warning}"))));
+    for (analysis, drawn) in drawn().filter(|(analysis, _)| *analysis != Analysis::Overview) {
+        parts.push(Part::Heading(analysis.label().into()));
+        parts.extend(detail(drawn, session.preset.diagnostics));
+    }
+    parts.push(Part::Heading("Methods".into()));
+    parts.extend(
+        drawn().map(|(analysis, drawn)| {
+            Part::Remark(format!("{}. {}", analysis.label(), drawn.finished.outcome().method()))
+        }),
+    );
     Report { title: "Eigenscope report".into(), parts, provenance: session.preset.provenance() }
+}
+
+fn detail(Drawn { finished, pages }: &Drawn, diagnostics: bool) -> Vec<Part> {
+    let (mut parts, mut said) = (Vec::new(), Vec::<&str>::new());
+    for NamedPage { name, page } in pages.iter().filter(|named| diagnostics || !finished.is_diagnostic(named.name)) {
+        let contents: Vec<Part> = page.composed().map(Part::Figure).into_iter().chain(listed(page)).collect();
+        if contents.is_empty() {
+            continue;
+        }
+        if !said.iter().any(|earlier| earlier.starts_with(&page.headline)) {
+            parts.push(Part::Lead(page.headline.clone()));
+            said.push(&page.headline);
+        }
+        parts.extend(contents);
+        parts.push(Part::Remark(
+            page.notes.iter().map(String::as_str).chain([finished.reading(name)]).collect::<Vec<_>>().join(" "),
+        ));
+    }
+    parts
+}
+
+fn listed(page: &Page) -> Vec<Part> {
+    let Some(Table { name, columns, rows }) =
+        page.listing.as_ref().map(|listing| &listing.table).filter(|table| !table.rows.is_empty())
+    else {
+        return Vec::new();
+    };
+    let table = Table { name, columns: columns.clone(), rows: rows.iter().take(MOST_ROWS).cloned().collect() };
+    let cut = (rows.len() > MOST_ROWS).then(|| Part::Remark(format!("The first {MOST_ROWS} of {} rows.", rows.len())));
+    [Part::Table(table)].into_iter().chain(cut).collect()
 }
 
 /// What the user excluded, which no preset records.

@@ -226,7 +226,7 @@ fn a_setting_that_changes_the_methods_paragraph_changes_the_result() {
     use crate::analysis::testing::study;
     let common = "band=8:13 notch=40 reference=average span=1:14 resample=100 ica=blinks channels=Fp1,Fp2,F7,F3";
     let own = |analysis| match analysis {
-        Analysis::Power => "window=1s",
+        Analysis::Overview | Analysis::Power => "window=1s",
         Analysis::Ica => "ica-components=3",
         Analysis::Spectrum => "window=100 overlap=50 null=surrogate covariates=age",
         Analysis::Segments => "length=40 count=10 covariates=age",

@@ -194,10 +194,12 @@ impl crate::analysis::Outcome for Locked {
     }
 }
 
-/// The frequency above zero and the time, by index, at which a dynamic factor is strongest.
+/// The frequency above zero and the time, by index, at which a dynamic factor is strongest. Of a broad peak it is the
+/// low end, where delays are least ambiguous.
 pub fn strongest(strengths: &Matrix) -> (usize, usize) {
-    let (frequency, time) = strengths.rows(1, strengths.nrows() - 1).iamax_full();
-    (frequency + 1, time)
+    let (peak, time) = strengths.rows(1, strengths.nrows() - 1).iamax_full();
+    let is_near = |&frequency: &usize| strengths[(frequency, time)] > 0.7 * strengths[(peak + 1, time)];
+    ((1..=peak + 1).rev().take_while(is_near).last().unwrap_or(peak + 1), time)
 }
 
 pub(super) fn looks_like(prepared: &Prepared, patterns: &Matrix) -> Vec<Option<&'static str>> {

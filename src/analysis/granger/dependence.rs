@@ -17,7 +17,7 @@ pub struct Dependent(Vec<(usize, &'static str)>);
 impl Weigh for Dependent {}
 
 impl Dependent {
-    fn reason(&self, channel: usize) -> Option<&'static str> {
+    pub fn reason(&self, channel: usize) -> Option<&'static str> {
         self.0.iter().find(|(own, _)| *own == channel).map(|(_, reason)| *reason)
     }
 }

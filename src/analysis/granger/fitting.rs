@@ -86,9 +86,9 @@ impl Fits {
         }
         let together = ((4 << 20) / longest).clamp(1, if kept.len() > 40 { 2 } else { usize::MAX });
         memo.keep_archived(key, || {
-            // Sums of causality jump with the order, so sliding segments share one.
+            // Strengths jump with the order, so segments that are to be set against one another share one.
             let params = match params.order {
-                None if settings.step.is_some() => {
+                None if pieces.len() > 1 && (settings.step.is_some() || reverses_time) => {
                     Params { order: typical_order(prepared, pieces, kept, params, memo, progress)?, ..params }
                 }
                 _ => params,

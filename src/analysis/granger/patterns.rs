@@ -55,13 +55,17 @@ impl Segment {
 impl Network {
     pub fn of_segment(segments: &[Segment], index: usize) -> Self {
         let Segment { pattern, significant, fit, .. } = &segments[index];
+        Self { segments: vec![index], ..Self::of_fit(fit, pattern.clone(), significant.clone()) }
+    }
+
+    pub fn of_fit(fit: &Fit, pattern: Pattern, significant: Pattern) -> Self {
         let (share, strength) = (pattern.map(f64::from), fit.model.causality.clone());
         Self {
             condition: "one segment".into(),
             subject: None,
-            segments: vec![index],
-            pattern: pattern.clone(),
-            significant: significant.clone(),
+            segments: Vec::new(),
+            pattern,
+            significant,
             share,
             strength,
         }
@@ -74,6 +78,11 @@ impl Network {
     /// The strength of each link, and zero where there is none.
     pub fn effects(&self) -> Matrix {
         self.strength.zip_map(&self.pattern, |strength, link| if link { strength } else { 0.0 })
+    }
+
+    /// The strength of its strongest significant link.
+    pub fn widest(&self) -> f64 {
+        self.strength.zip_map(&self.significant, |strength, link| if link { strength } else { 0.0 }).max()
     }
 
     pub fn name(&self) -> String {

@@ -49,8 +49,8 @@ impl Outcome {
         )
     }
 
-    /// A row for each recording, with the study's index of each.
-    pub fn recordings_table(&self) -> (Table, Vec<usize>) {
+    /// A row for each recording.
+    fn recordings_table(&self) -> Table {
         let about = |index: usize| {
             self.findings.iter().filter(move |finding| {
                 finding.recordings[0] == index
@@ -96,16 +96,10 @@ impl Outcome {
             ));
         }
         rows.sort_by_key(|row| row.0);
-        let (indices, rows): (Vec<usize>, Vec<_>) = rows.into_iter().unzip();
         let amplitude = format!("amplitude ({})", self.recordings.first().channels[0].unit);
-        (
-            Table::new(
-                "recordings",
-                &["recording", "subject", "group", "windows", "outlying", &amplitude, "cohesion", "findings", "kinds"],
-                rows,
-            ),
-            indices,
-        )
+        let columns =
+            ["recording", "subject", "group", "windows", "outlying", &amplitude, "cohesion", "findings", "kinds"];
+        Table::new("recordings", &columns, rows.into_iter().map(|(_, cells)| cells))
     }
 
     pub fn indices_table(&self) -> Table {
@@ -205,7 +199,7 @@ impl crate::analysis::Outcome for Outcome {
         let columns = ["recording", "subject", "group", "start_s", "x", "y", "z"];
         let points =
             Table::new("points", &columns[..4 + self.position(0).len()], (0..self.points.origins.len()).map(point));
-        vec![self.findings_table(), self.recordings_table().0, self.indices_table(), points]
+        vec![self.findings_table(), self.recordings_table(), self.indices_table(), points]
     }
 
     fn resolved(&self) -> Vec<(&'static str, String)> {

@@ -87,6 +87,42 @@ impl Background {
             || baseline_windows * spectra.length < SAMPLES_PER_WEIGHT * spectra.rank * order
     }
 
+    /// The largest sustained episode, or else the largest.
+    pub fn foremost(&self) -> Option<&Episode> {
+        self.episodes.iter().find(|episode| episode.is_sustained()).or(self.episodes.first())
+    }
+
+    /// What stands out and when, in one or two sentences.
+    pub fn findings(&self, prepared: &Prepared, baseline: Option<&Baseline>) -> Vec<String> {
+        let against = Baseline::phrase(baseline);
+        let Some(foremost) = self.foremost() else {
+            let doubt = if self.is_baseline_short() { ", but that is too short to be sure" } else { "" };
+            return vec![format!("Nothing stands out against {against}{doubt}.")];
+        };
+        let (when, described) = (foremost.when(), foremost.described(prepared));
+        let sustained = self.episodes.iter().filter(|episode| episode.is_sustained()).count();
+        let brief = self.episodes.len() - sustained;
+        let also = match brief {
+            0 => None,
+            1 => Some("There is also one brief episode.".into()),
+            _ => Some(format!("There are also {brief} brief episodes.")),
+        };
+        let calm = || "Nothing sustained stands out.".to_owned();
+        let (first, second) = match (sustained, brief) {
+            _ if self.episode_share() > 0.8 => {
+                (format!("Nearly all of the recording is unusual against {against}: {described}."), None)
+            }
+            (0, 1) => (calm(), Some(format!("One brief episode, at {when}, is {described}."))),
+            (0, _) => (calm(), Some(format!("The largest of {brief} brief episodes, at {when}, is {described}."))),
+            (1, _) => (format!("Sustained unusual activity at {when}: {described}."), also),
+            _ => (
+                format!("Sustained unusual activity in {sustained} episodes, the largest at {when}: {described}."),
+                also,
+            ),
+        };
+        [first].into_iter().chain(second).collect()
+    }
+
     pub fn remarks(&self, prepared: &Prepared) -> Vec<String> {
         let (rank, channels) = (self.fit.spectra.rank, prepared.channels.len());
         let lost = (rank < channels).then(|| {

@@ -61,8 +61,22 @@ impl Episode {
         words::span(start, end)
     }
 
-    pub fn is_widespread(&self) -> bool {
+    fn is_widespread(&self) -> bool {
         self.reach.len() > 6 && 2 * self.reach.iter().filter(|&&share| share >= 0.5).count() > self.reach.len()
+    }
+
+    /// To follow "is".
+    pub fn described(&self, prepared: &Prepared) -> String {
+        let rhythm =
+            self.frequency_hz.map(|hertz| format!(" near {} Hz", words::trimmed(hertz, 0))).unwrap_or_default();
+        let artefact =
+            self.looks_like.as_ref().map(|own| format!("; it looks like {}", own.phrase())).unwrap_or_default();
+        format!(
+            "up to {} times the usual size, {} at {}{rhythm}{artefact}",
+            words::trimmed(self.times_usual, 0),
+            if self.is_widespread() { "widespread and largest" } else { "mostly" },
+            self.channels(prepared)
+        )
     }
 
     pub fn channels(&self, prepared: &Prepared) -> String {
@@ -143,10 +157,11 @@ fn resemblance(prepared: &Prepared, pattern: &[f64], gains: &[Gain]) -> Option<R
     let is_broad = gains.iter().all(|gain| gain.hertz < FAST_HZ || gain.power < 0.3 * fast);
     if fast > 0.5 * all && is_broad {
         Some(Resemblance::Muscle)
-    } else if slow > 0.6 * all && resemblance::is_at_the_eyes(&prepared.channels, pattern) {
-        Some(Resemblance::Eyes)
     } else {
-        resemblance::lone_electrode(&prepared.channels, pattern).map(Resemblance::Electrode)
+        let is_ocular = slow > 0.6 * all && resemblance::is_at_the_eyes(&prepared.channels, pattern);
+        resemblance::lone_electrode(&prepared.channels, pattern)
+            .map(Resemblance::Electrode)
+            .or(is_ocular.then_some(Resemblance::Eyes))
     }
 }
 

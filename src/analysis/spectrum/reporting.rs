@@ -92,32 +92,7 @@ impl crate::analysis::Outcome for Outcome {
     }
 
     fn method(&self) -> String {
-        let first = self.recordings.first();
-        let windows = format!(
-            "windows of {} overlapping by {}",
-            first.describe(self.window),
-            words::count(self.overlap.samples(first.rate_hz), "sample")
-        );
-        let plain = |against: &str| {
-            format!(
-                "Eigenvalues of the Pearson correlation matrix were computed in {windows}, and compared with {against}."
-            )
-        };
-        let eigenvalues = match self.null_kind {
-            NullKind::MarchenkoPastur => plain("the Marchenko-Pastur law"),
-            NullKind::Surrogate => plain(&format!(
-                "{} in which each channel was shifted in time on its own",
-                words::count(crate::methods::spectrum::SURROGATES, "surrogate window")
-            )),
-            NullKind::Background => format!(
-                "The data were whitened in time and space against {} by a robustly weighted vector autoregression of \
-                 order {}. Eigenvalues of the innovations' covariance were computed in {windows}, and compared with the \
-                 Marchenko-Pastur law. An episode was a run of windows whose largest eigenvalue exceeded the baseline's \
-                 median by a factor of 3 and by 4 scaled median deviations of its logarithm.",
-                Baseline::phrase(self.baseline.as_ref()),
-                words::list(self.orders()),
-            ),
-        };
+        let eigenvalues = self.eigenvalue_method();
         let groups = if self.comparisons.is_empty() {
             ""
         } else {
@@ -133,6 +108,40 @@ impl crate::analysis::Outcome for Outcome {
 }
 
 impl Outcome {
+    fn eigenvalue_method(&self) -> String {
+        let first = self.recordings.first();
+        let windows = format!(
+            "windows of {} overlapping by {}",
+            first.describe(self.window),
+            words::count(self.overlap.samples(first.rate_hz), "sample")
+        );
+        let plain = |against: &str| {
+            format!(
+                "Eigenvalues of the Pearson correlation matrix were computed in {windows}, and compared with {against}."
+            )
+        };
+        match self.null_kind {
+            NullKind::MarchenkoPastur => plain("the Marchenko-Pastur law"),
+            NullKind::Surrogate => plain(&format!(
+                "{} in which each channel was shifted in time on its own",
+                words::count(crate::methods::spectrum::SURROGATES, "surrogate window")
+            )),
+            NullKind::Background => format!(
+                "The data were whitened in time and space against {} by a robustly weighted vector autoregression of \
+                 order {}. Eigenvalues of the innovations' covariance were computed in {windows}, and compared with the \
+                 Marchenko-Pastur law. An episode was a run of windows whose largest eigenvalue exceeded the baseline's \
+                 median by a factor of 3 and by 4 scaled median deviations of its logarithm.",
+                Baseline::phrase(self.baseline.as_ref()),
+                words::list(self.orders()),
+            ),
+        }
+    }
+
+    /// The preparation and the eigenvalues, without what is made of them.
+    pub fn background_method(&self) -> String {
+        format!("{} {}", self.recordings.preparation, self.eigenvalue_method())
+    }
+
     fn orders(&self) -> Vec<String> {
         words::distinct(self.backgrounds().map(|(_, background)| background.fit.order.to_string()))
     }

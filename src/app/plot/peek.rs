@@ -7,7 +7,7 @@ use eframe::egui::{Vec2, vec2};
 use crate::analysis::traces::{self, Request};
 use crate::app::View;
 use crate::common::memo::Key;
-use crate::figure::views::traces::{Sheet, figure};
+use crate::figure::views::traces::excerpt;
 use crate::figure::{Figure, Link};
 use crate::form::Interval;
 use crate::numerics::summary;
@@ -36,24 +36,14 @@ impl Peek {
             self.loaded = None;
             self.loading.start(&view.services.wake, move |job| {
                 let data = library.data(&session, &[recording], &job.progress)?;
-                let mut loaded = traces::load(
+                let loaded = traces::load(
                     &data,
                     Request { span, columns: 300, all_channels: false, is_first: false },
                     &|_| (),
                     &job.progress,
                 )?;
-                loaded.traces = summary::spread_indices(loaded.traces.len(), MOST_ROWS)
-                    .into_iter()
-                    .map(|row| loaded.traces[row].clone())
-                    .collect();
-                let sheet = Sheet {
-                    span,
-                    rows: 0..loaded.traces.len(),
-                    swings_per_row: 5.0,
-                    negative_up: session.preset.traces.negative_up,
-                    marked: None,
-                };
-                Ok(Arc::new(figure(&loaded, &sheet, &[], String::new())))
+                let rows = summary::spread_indices(loaded.traces.len(), MOST_ROWS);
+                Ok(Arc::new(excerpt(loaded, &rows, span, session.preset.traces.negative_up)))
             });
         }
         self.loaded = self.loading.finished().and_then(Result::ok).or(self.loaded.take());

@@ -40,8 +40,16 @@ fn every_page_of_the_demo_is_drawn() {
         for page in window.shown().computed.finished.pages().into_iter().skip(1) {
             window.click(page);
             let shown = window.shown();
-            assert!(shown.name == page && window.says(&shown.page.headline), "{page}");
-            assert!(shown.page.figures.iter().all(|figure| window.says(&figure.title)));
+            assert!(shown.name == page && window.says(shown.page.headline.split(". ").next().unwrap()), "{page}");
+            assert!((3..=4).contains(&shown.computed.finished.reading(page).split(". ").count()), "{page}");
+            assert!(
+                shown
+                    .page
+                    .figures
+                    .iter()
+                    .flat_map(crate::figure::Figure::leaves)
+                    .all(|figure| window.says(&figure.title))
+            );
         }
     }
 }

@@ -3,6 +3,7 @@
 mod analyses;
 mod keeping;
 mod monkey;
+mod overview;
 mod reviewing;
 
 use std::path::{Path, PathBuf};
@@ -66,7 +67,16 @@ impl Desk {
         Window(builder.build_ui_state(frame, None))
     }
 
+    /// In the traces, unless it is a saved session.
     fn window_on(&self, path: &Path) -> Window {
+        let mut window = self.overview_of(path);
+        if window.session().view == Some(crate::workspace::Analysis::Overview) {
+            window.click("Traces");
+        }
+        window
+    }
+
+    fn overview_of(&self, path: &Path) -> Window {
         let mut window = self.window();
         window.click("Open recording…");
         window.give_path(path);

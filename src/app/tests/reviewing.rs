@@ -130,7 +130,7 @@ fn a_dropped_file_opens() {
     let mut window = desk.window();
     window.0.input_mut().dropped_files.push(Arc::new(Dropped(desk.recording(8))));
     window.settle();
-    assert!(window.says("sim-c1, filtered from 0.5 to"));
+    assert!(window.says("2 min 40 s of EEG"));
 }
 
 #[test]

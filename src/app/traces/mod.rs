@@ -115,11 +115,11 @@ impl TracesView {
             return theme::sheet(ui, rect);
         };
         let height = self.paper.map_or(rect.height() - 70.0, |paper| paper.y);
-        let (total, fitting) = (traces.traces.len(), ((height / ROW) as usize).saturating_sub(1).max(1));
+        let (total, fitting) = (traces.traces.len(), ((height / ROW) as usize).saturating_sub(2).max(1));
         self.first_row = self.first_row.clamp(0.0, total.saturating_sub(fitting) as f32);
         let rows = self.first_row as usize..total.min(self.first_row as usize + fitting);
         let swing_per_mm = drawing::leading(&traces).map_or(1.0, |trace| trace.typical)
-            / f64::from(height / (rows.len() + 1) as f32 / theme::POINTS_PER_MM);
+            / f64::from(height / (rows.len() as f32 + 1.0 + drawing::FOOT_ROWS as f32) / theme::POINTS_PER_MM);
         self.sensitivity =
             paper.sensitivity.unwrap_or_else(|| navigation::round_sensitivity(USUAL_SWINGS * swing_per_mm, 0));
         let sheet = Sheet {
@@ -134,7 +134,11 @@ impl TracesView {
             Some(drawn) if drawn.sheet == sheet && drawn.load == load && drawn.revision == revision => drawn.figure,
             _ => {
                 let title = drawing::title(&view.names[view.session.focus], &traces, &sheet);
-                drawing::figure(&traces, &sheet, &view.focus.events, title)
+                let mut figure = drawing::figure(&traces, &sheet, &view.focus.events, title);
+                figure.panels[0]
+                    .layers
+                    .extend(view.session.preset.cursor.at.map(crate::figure::views::moments::cursor));
+                figure
             }
         };
         let frame =
@@ -174,7 +178,11 @@ impl TracesView {
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, &figure.title));
         let duration = view.focus.recording().map_or(0.0, |recording| recording.duration_s());
         self.selection.answer(&response, |pointer| frame.to_data(panel, pointer.into())[0].clamp(0.0, duration));
-        self.marked = self.marked.filter(|_| !response.clicked());
+        if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
+            let time_s = frame.to_data(panel, pointer.into())[0].clamp(0.0, duration);
+            self.marked = None;
+            outbox.look(move |session| session.preset.cursor.at = Some(time_s));
+        }
         let Some(pointer) = response.hover_pos() else { return };
         let ([start, end], (wheel, zoom)) =
             (frame.view[0], ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta())));

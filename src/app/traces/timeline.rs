@@ -100,6 +100,7 @@ pub fn timeline(ui: &mut Ui, view: View, episodes: &[Interval], page: Option<Int
         }
         (None, _, Some(span)) if response.drag_stopped() => outbox.set("span", span.text()),
         (None, ..) if response.double_clicked() => outbox.set("span", ""),
+        (None, Some(time_s), _) if response.clicked() => outbox.set(crate::figure::CURSOR, time_s),
         _ => {}
     }
     if let Some(time_s) = response.hover_pos().map(time_at) {
@@ -122,7 +123,7 @@ pub fn timeline(ui: &mut Ui, view: View, episodes: &[Interval], page: Option<Int
         let how = if page.is_some() {
             "Click or drag to move the traces."
         } else {
-            "Drag to choose the span to analyse; double-click for all of it."
+            "Click to move the cursor. Drag to choose the span to analyse; double-click for all of it."
         };
         response.on_hover_text_at_pointer(format!(
             "{}{events}\nGrey line: amplitude. Green: events. Red bar: unusual activity. Red shade: bad spans. Blue: the span.\n{how}",

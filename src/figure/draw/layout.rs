@@ -13,6 +13,8 @@ pub struct FigureLayout<'a> {
     em: f32,
     title: Vec<String>,
     legend: Legend<'a>,
+    /// The room under the title.
+    body: Area,
     /// One for each panel.
     pub frames: Vec<Frame>,
 }
@@ -28,7 +30,7 @@ impl<'a> FigureLayout<'a> {
         let body = Area { top: legend_top + legend.height(), right: area.right - bar_room, ..area };
         let view = |(index, panel): (usize, &Panel)| zoom(index).unwrap_or([panel.x.full_view(), panel.y.full_view()]);
         let frames = place_panels(figure, &figure.panels.iter().enumerate().map(view).collect::<Vec<_>>(), body, em);
-        Self { figure, area, em, title, legend, frames }
+        Self { figure, area, em, title, legend, body, frames }
     }
 
     pub fn paint(&self, canvas: &mut dyn Canvas) {
@@ -37,6 +39,15 @@ impl<'a> FigureLayout<'a> {
             canvas.text(at, text, Writing::new(TITLE_TEXT * self.em, Color::TEXT, Align::Start));
         }
         self.legend.paint(canvas);
+        for (part, letter) in self.figure.parts.iter().zip('a'..) {
+            let (area, em) = (self.body.part(part.area).grown(-0.3 * self.em), 0.85 * self.em);
+            canvas.text(
+                [area.left, area.top + 0.65 * em],
+                &letter.to_string(),
+                Writing::new(1.35 * em, Color::TEXT, Align::Start),
+            );
+            FigureLayout::new(&part.figure, Area { left: area.left + 1.3 * em, ..area }, em, |_| None).paint(canvas);
+        }
         for (panel, frame) in self.figure.panels.iter().zip(&self.frames) {
             frame.paint_axes(panel, self.em, canvas);
             canvas.clip(Some(frame.area.grown(0.05 * self.em)));

@@ -72,12 +72,10 @@ pub fn paint(layer: &Layer, panel: &Panel, frame: &Frame, em: f32, canvas: &mut 
             let size = area.width() / labels.len().min(30) as f32;
             write_apart(placed, Align::Middle, size.clamp(0.72 * em, 0.92 * em), canvas);
         }
-        #[cfg(feature = "gui")]
         Mark::Caption(at, text) => {
             let [x, y] = page(*at);
             write_apart([([x - 0.5 * em, y], text.as_str(), color)].into_iter(), Align::End, 0.92 * em, canvas);
         }
-        #[cfg(feature = "gui")]
         Mark::Flags(flags) => {
             let placed = flags.iter().map(|(x, text)| {
                 ([page([*x; 2])[0].max(area.left) + 0.3 * em, area.top + 0.6 * em], text.as_str(), color)

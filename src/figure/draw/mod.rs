@@ -46,6 +46,12 @@ impl Area {
         [(self.left + self.right) / 2.0, (self.top + self.bottom) / 2.0]
     }
 
+    /// The part of it that `shares` of its width and height mark.
+    pub fn part(&self, shares: Self) -> Self {
+        let at = |x: f32, y: f32| [self.left + x * self.width(), self.top + y * self.height()];
+        Self::between(at(shares.left, shares.top), at(shares.right, shares.bottom))
+    }
+
     pub fn grown(&self, by: f32) -> Self {
         Self { left: self.left - by, top: self.top - by, right: self.right + by, bottom: self.bottom + by }
     }

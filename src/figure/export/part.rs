@@ -5,7 +5,8 @@ use crate::figure::Figure;
 
 pub enum Part {
     Heading(String),
-    Subheading(String),
+    /// A paragraph that stays with the figure or table after it.
+    Lead(String),
     Paragraph(String),
     /// Smaller and greyer than a paragraph.
     Remark(String),

@@ -29,8 +29,7 @@ impl Report {
         };
         let mut element = |part: &Part| match part {
             Part::Heading(text) => format!("<h2>{}</h2>", escaped(text)),
-            Part::Subheading(text) => format!("<h3>{}</h3>", escaped(text)),
-            Part::Paragraph(text) => format!("<p>{}</p>", escaped(text)),
+            Part::Lead(text) | Part::Paragraph(text) => format!("<p>{}</p>", escaped(text)),
             Part::Remark(text) => format!("<p class=\"remark\">{}</p>", escaped(text)),
             Part::Figure(figure) => {
                 let drawing = Style::default().draw(figure);

@@ -10,7 +10,9 @@ use crate::figure::{Color, Figure};
 const A4: [f32; 2] = [210.0 * POINTS_PER_MM as f32, 297.0 * POINTS_PER_MM as f32];
 const MARGIN: f32 = 50.0;
 const MEASURE: f32 = A4[0] - 2.0 * MARGIN;
-const TALLEST_FIGURE: f32 = 290.0;
+const TALLEST_FIGURE: f32 = 220.0;
+/// A figure shrinks to this share of its height rather than leave the foot of a page empty.
+const LEAST_SHARE: f32 = 0.72;
 const TABLE_SIZE: f32 = 7.0;
 /// Room for a table's header and its first rows.
 const TABLE_START: f32 = 9.0 * TABLE_SIZE;
@@ -38,21 +40,20 @@ pub fn pages(title: &str, parts: &[Part]) -> Vec<Drawing> {
 }
 
 fn is_heading(part: &Part) -> bool {
-    matches!(part, Part::Heading(_) | Part::Subheading(_))
+    matches!(part, Part::Heading(_) | Part::Lead(_))
 }
 
 fn writing(part: &Part) -> Option<(&str, f32, Color)> {
     match part {
         Part::Heading(text) => Some((text, 14.0, Color::TEXT)),
-        Part::Subheading(text) => Some((text, 11.0, Color::TEXT)),
-        Part::Paragraph(text) => Some((text, 9.0, Color::TEXT)),
+        Part::Lead(text) | Part::Paragraph(text) => Some((text, 9.0, Color::TEXT)),
         Part::Remark(text) => Some((text, 8.0, Color::MUTED)),
         Part::Figure(_) | Part::Table(_) => None,
     }
 }
 
 fn figure_height(figure: &Figure) -> f32 {
-    (MEASURE / figure.aspect).min(TALLEST_FIGURE)
+    (MEASURE / figure.aspect).min(if figure.parts.is_empty() { TALLEST_FIGURE } else { f32::MAX })
 }
 
 /// From a heading to the end of the first figure under it, which belong on one page.
@@ -61,7 +62,7 @@ fn opening_height(parts: &[Part]) -> f32 {
     for (index, part) in parts.iter().enumerate() {
         match (part, writing(part)) {
             (Part::Heading(_), _) if index > 0 => break,
-            (Part::Figure(figure), _) => return height + figure_height(figure),
+            (Part::Figure(figure), _) => return height + LEAST_SHARE * figure_height(figure),
             (_, None) => return height + TABLE_START,
             (_, Some((text, size, _))) => {
                 height += size * (1.4 * font::wrapped(text, size, MEASURE).len() as f32 + 0.5);
@@ -102,8 +103,8 @@ impl Typesetter {
     }
 
     fn figure(&mut self, figure: &Figure) {
-        let height = figure_height(figure);
-        self.need(height);
+        self.need(LEAST_SHARE * figure_height(figure));
+        let height = figure_height(figure).min(A4[1] - MARGIN - self.y);
         FigureLayout::new(figure, Area::sized([MARGIN, self.y], MEASURE, height), 7.5, |_| None).paint(&mut self.page);
         self.y += height + 12.0;
     }

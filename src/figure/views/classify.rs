@@ -5,6 +5,7 @@ use crate::analysis::Data;
 use crate::analysis::classify::{Feature, Outcome, Pipeline, Score, Settings, Tried};
 use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
 use crate::common::words;
 use crate::figure::{Axis, Color, ColorScale, Figure, Illustrated, Knob, Layer, Mark, Note, PAGE, Page, Panel};
 use crate::form::Choice;
@@ -18,6 +19,11 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     const PRINTED: &[&str] = &[side_facts::NAME];
+    const DIAGNOSTIC: &[&str] = &["Window length", "Compare"];
+
+    fn reading(&self, name: &str) -> &'static str {
+        super::reading::classify(name)
+    }
 
     fn pages(&self) -> Vec<&'static str> {
         vec!["Accuracy", side_facts::NAME, "Details", "Window length", "Compare"]
@@ -57,10 +63,35 @@ impl Illustrated for Outcome {
             }
             _ => Page::new(headline, [self.table(pipeline.window), self.intervals(pipeline)])
                 .notes(self.notes(shown))
-                .listing(self.results_table(), Vec::new()),
+                .listing(scores_listed(self), Vec::new()),
         };
         Ok(page.knobs([choice]).offers(offers.into_iter().flatten()))
     }
+}
+
+/// The scores for a reader; the CSV table has them for programs.
+fn scores_listed(outcome: &Outcome) -> Table {
+    let positive = outcome.positive;
+    let group = &outcome.cohort.classes[positive];
+    let (sensitivity, specificity) = (format!("Sensitivity for {group} (%)"), "Specificity (%)");
+    let headings =
+        ["Features", "Classifier", "Window", ACCURACY, "95 % interval", &sensitivity, specificity, "ROC area", "p"];
+    let percent = |share: f64| (100.0 * share).round();
+    let cells = |Tried { pipeline, score }: &Tried| {
+        let [low, high] = score.interval.map(percent);
+        row![
+            pipeline.features.label(),
+            pipeline.classifier.map_or("Chosen in training", Choice::label),
+            if pipeline.window > 0 { pipeline.window as f64 } else { f64::NAN },
+            percent(score.balanced_accuracy),
+            format!("{low} to {high}"),
+            percent(score.sensitivity(positive)),
+            percent(score.specificity(positive)),
+            score.roc[positive].area,
+            score.p.unwrap_or(f64::NAN)
+        ]
+    };
+    Table::new("results", &headings, outcome.results.iter().map(cells)).without_empty_columns()
 }
 
 /// A matrix of percentages with each written in its cell.

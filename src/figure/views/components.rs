@@ -20,6 +20,11 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     const PRINTED: &[&str] = &[];
+    const DIAGNOSTIC: &[&str] = &["Before and after"];
+
+    fn reading(&self, name: &str) -> &'static str {
+        super::reading::cleaning(name)
+    }
 
     fn pages(&self) -> Vec<&'static str> {
         vec!["Components", "Before and after"]

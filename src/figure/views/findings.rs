@@ -25,10 +25,21 @@ pub fn verdict(outcome: &Outcome) -> String {
     let mut verdict = match faulty.len() {
         _ if outcome.findings.is_empty() => return format!("Nothing looks wrong in {windows} of {recordings}."),
         0 if borderline > 0 => format!("{borderline} of {recordings} may have bridged channels; no fault is clear."),
-        0 => format!(
-            "{} in {windows}, about stretches only; no channel or recording looks wrong.",
-            words::count(outcome.findings.len(), "finding")
-        ),
+        0 => {
+            let spans = outcome.findings.iter().filter(|finding| finding.kind == Kind::OutlyingWindows);
+            let spans = spans.flat_map(|finding| finding.spans_s.iter().map(move |span| (finding.recordings[0], span)));
+            let longest = spans.max_by(|(_, a), (_, b)| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).map(
+                |(recording, [start, end])| {
+                    let whose = outcome
+                        .name_of(recording)
+                        .filter(|_| total > 1)
+                        .map(|name| format!(" of {name}"))
+                        .unwrap_or_default();
+                    format!(" The longest stretch that is unlike the rest is {}{whose}.", words::span(*start, *end))
+                },
+            );
+            format!("No channel or recording looks wrong in {windows}.{}", longest.unwrap_or_default())
+        }
         count => {
             let more =
                 if borderline > 0 { format!(", and {borderline} more may have a bridge") } else { String::new() };
@@ -117,5 +128,5 @@ fn actions_of(finding: &Finding) -> RowActions {
         )),
         _ => Some(Link::Traces { recording: finding.recordings[0], start_s, duration_s: end_s - start_s }),
     };
-    RowActions { show, exclude: finding.exclusion.clone(), label: None }
+    RowActions { show, exclude: finding.exclusion.clone(), ..RowActions::default() }
 }

@@ -1,5 +1,7 @@
 //! What every figure over a recording's time shows: its events, its episodes and the cursor.
 
+use std::collections::BTreeSet;
+
 use super::TIME;
 use crate::analysis::spectrum::Episode;
 use crate::common::words;
@@ -39,14 +41,22 @@ pub fn shades(prepared: &Prepared, episodes: &[Episode]) -> Vec<Layer> {
     present.map(|(name, color, spans)| Layer::new(name, color, Mark::Shades(spans)).guide()).collect()
 }
 
+/// The labels of the events that are not bad spans, if they are few enough for a colour each.
+fn few_labels(prepared: &Prepared) -> Option<Vec<&str>> {
+    const MOST: usize = 4;
+    let labels =
+        BTreeSet::from_iter(prepared.events.iter().filter(|event| !event.is_bad()).map(|event| event.label.as_str()));
+    (labels.len() <= MOST).then(|| labels.into_iter().collect())
+}
+
+pub fn color_of(prepared: &Prepared, label: &str) -> Color {
+    Color::series(2 + few_labels(prepared).and_then(|labels| labels.iter().position(|own| *own == label)).unwrap_or(0))
+}
+
 /// A dot at `height` for the start of each event, and a line along those that last.
 pub fn events(prepared: &Prepared, height: f64) -> Vec<Layer> {
-    const MOST_LABELS: usize = 4;
     let all: Vec<&Event> = prepared.events.iter().filter(|event| !event.is_bad()).collect();
-    let mut labels = std::collections::BTreeSet::from_iter(all.iter().map(|event| Some(event.label.as_str())));
-    if labels.len() > MOST_LABELS {
-        labels = [None].into();
-    }
+    let labels = few_labels(prepared).map_or(vec![None], |labels| labels.into_iter().map(Some).collect());
     let mut layers = Vec::new();
     for (place, label) in labels.into_iter().enumerate() {
         let own = || all.iter().filter(|event| label.is_none_or(|label| label == event.label));

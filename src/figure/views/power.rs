@@ -15,6 +15,11 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     const PRINTED: &[&str] = &[];
+    const DIAGNOSTIC: &[&str] = &[];
+
+    fn reading(&self, _: &str) -> &'static str {
+        super::reading::POWER
+    }
 
     fn pages(&self) -> Vec<&'static str> {
         vec!["Power"]

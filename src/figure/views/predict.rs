@@ -1,11 +1,11 @@
 //! Where new recordings fall among a model's training subjects.
 
 use super::compare::{box_at, jitter};
-use crate::analysis::Item;
-use crate::analysis::classify::Predictions;
-use crate::analysis::{Data, Outcome};
+use crate::analysis::classify::{Prediction, Predictions};
+use crate::analysis::{Data, Item};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
+use crate::common::table::{Table, row};
 use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Illustrated, Layer, Note, Page, Panel};
 
@@ -13,6 +13,11 @@ impl Illustrated for Predictions {
     type Settings = ();
 
     const PRINTED: &[&str] = &[];
+    const DIAGNOSTIC: &[&str] = &[];
+
+    fn reading(&self, _: &str) -> &'static str {
+        super::reading::PREDICTION
+    }
 
     fn pages(&self) -> Vec<&'static str> {
         vec!["Prediction"]
@@ -76,10 +81,21 @@ impl Illustrated for Predictions {
             headline,
             [Figure::new("prediction", "Among the training subjects, each scored while held out", [panel])],
         );
+        let cells = |Item { prepared, result: prediction }: &Item<Prediction>| {
+            row![
+                &prepared.member.name,
+                &model.classes[prediction.class()],
+                prediction.scores[prediction.class()],
+                (100.0 * self.percentile(prediction, prediction.class())).round(),
+                if prediction.is_unlike_training() { "no" } else { "yes" }
+            ]
+        };
+        let headings =
+            ["Recording", "Most like", "Score", "Above this much of the group (%)", "Like the training data"];
         Ok(page
             .note(format!(
                 "The score is above {places}. The accuracy holds only for recordings made like the training ones."
             ))
-            .listing(self.tables().swap_remove(0), Vec::new()))
+            .listing(Table::new("predictions", &headings, self.recordings.items.iter().map(cells)), Vec::new()))
     }
 }

@@ -9,8 +9,7 @@ use crate::common::error::{Fix, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::figure::{
-    Axis, Color, ColorScale, Dot, Figure, Gesture, Illustrated, Knob, Layer, Link, Mark, Note, Page, Panel, Point,
-    RowActions,
+    Axis, Color, ColorScale, Dot, Figure, Gesture, Illustrated, Knob, Layer, Mark, Note, Page, Panel, Point,
 };
 use crate::form::Choice;
 use crate::numerics::summary;
@@ -23,23 +22,19 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     const PRINTED: &[&str] = &["Findings"];
+    const DIAGNOSTIC: &[&str] = &["Indices"];
+
+    fn reading(&self, name: &str) -> &'static str {
+        super::reading::quality(name)
+    }
 
     fn pages(&self) -> Vec<&'static str> {
-        vec!["Map", "Findings", "Recordings", "Indices"]
+        vec!["Map", "Findings", "Indices"]
     }
 
     fn page(&self, name: &str, settings: &Settings, data: &Data, _: &Progress) -> Result<Page> {
         Ok(match name {
             "Findings" => super::findings::page(self, &settings.shown_findings),
-            "Recordings" => {
-                let (table, recordings) = self.recordings_table();
-                let open = |recording: usize| RowActions {
-                    show: Some(Link::Traces { recording, start_s: 0.0, duration_s: 0.0 }),
-                    exclude: Some(crate::analysis::Exclusion::Recordings(vec![recording])),
-                    label: None,
-                };
-                Page::new(verdict(self), []).listing(table, recordings.into_iter().map(open).collect())
-            }
             "Indices" => self.indices(data),
             _ if self.map.is_empty() => Page::new("There are too few windows for a map.", []).offers([Fix::new(
                 "Use shorter windows",
@@ -180,13 +175,21 @@ impl Outcome {
                 .map(|point| places[point].0)
                 .chain([[f64::NAN; 2]])
         };
-        let has_paths = is_lit.len() == 1 || (!wanted.is_empty() && lit_items.len() <= 6);
+        let has_paths = !wanted.is_empty() && lit_items.len() <= 6;
         let paths = has_paths.then(|| {
-            Layer::line("Path through time", Color::MUTED.faded(0.6), lit_items.iter().flat_map(path))
+            Layer::line("Path through time", Color::MUTED.faded(0.25), lit_items.iter().flat_map(path))
                 .width(0.7)
                 .guide()
         });
-        let layers: Vec<Layer> = paths.into_iter().chain(members.into_values().map(layer)).collect();
+        let is_now = |&point: &usize| {
+            let Moment { member, start_s } = self.point(point);
+            member.index == data.focus
+                && data.cursor_s.is_some_and(|time_s| (start_s..start_s + self.window_s()).contains(&time_s))
+        };
+        let now = (0..places.len())
+            .find(is_now)
+            .map(|point| Layer::dots("At the cursor", Color::TEXT, 4.5, [places[point].0]).guide());
+        let layers: Vec<Layer> = paths.into_iter().chain(members.into_values().map(layer)).chain(now).collect();
         let panel = match self.map.nrows() {
             3 => Panel::new(
                 Axis::linear("Across (t-SNE units)").range(-reach, reach),

@@ -21,6 +21,11 @@ impl Illustrated for Outcome {
     type Settings = Settings;
 
     const PRINTED: &[&str] = &["Tests"];
+    const DIAGNOSTIC: &[&str] = &["Side by side"];
+
+    fn reading(&self, name: &str) -> &'static str {
+        super::reading::segments(name)
+    }
 
     fn pages(&self) -> Vec<&'static str> {
         ["Channel", "Side by side", "Scalp"].into_iter().chain((!self.tests.is_empty()).then_some("Tests")).collect()

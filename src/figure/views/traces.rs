@@ -5,7 +5,11 @@ use crate::analysis::traces::{Trace, Traces, is_physiological};
 use crate::common::words;
 use crate::figure::{Axis, Color, Figure, Gesture, Layer, Mark, Note, Panel};
 use crate::form::Interval;
+use crate::numerics::summary;
 use crate::recording::{Event, label};
+
+/// The room under the last trace, for the scale bars.
+pub const FOOT_ROWS: f64 = 1.0;
 
 /// How the traces sit on the page.
 #[derive(Debug, Clone, PartialEq)]
@@ -72,7 +76,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
         let level = if traces.band.is_some_and(|band| band.start > 0.0) && trace.is_used {
             0.0
         } else {
-            crate::numerics::summary::median(points.iter().map(|point| point[1]))
+            summary::median(points.iter().map(|point| point[1]))
         };
         let swings = if is_physiological(trace.channel.kind) { sheet.swings_per_row } else { 10.0 };
         let placed =
@@ -96,7 +100,7 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
     layers.push(Layer::labels(dropouts().map(|dropout| (middle(dropout), "No data".into(), Color::TEXT))));
     layers.extend(scale_bars(shown, sheet));
     let rows = Axis::names("", shown.iter().map(|trace| label::plain(&trace.channel.name)))
-        .range(-1.0, shown.len() as f64)
+        .range(-1.0, shown.len() as f64 + FOOT_ROWS)
         .downward();
     Figure::new(
         "traces",
@@ -105,15 +109,27 @@ pub fn figure(traces: &Traces, sheet: &Sheet, events: &[Event], title: String) -
     )
 }
 
+/// A few seconds of the `rows` of traces, for a glance.
+pub fn excerpt(mut traces: Traces, rows: &[usize], span: Interval, negative_up: bool) -> Figure {
+    traces.traces = rows.iter().map(|&row| traces.traces[row].clone()).collect();
+    // Large waves would run into their neighbours at the usual gain.
+    let swing = |trace: &Trace| {
+        let [low, high] = [0.02, 0.98].map(|share| summary::quantile(trace.points.iter().map(|point| point[1]), share));
+        (high - low) / trace.typical
+    };
+    let swings_per_row = summary::quantile(traces.traces.iter().map(swing), 0.75).max(5.0);
+    figure(&traces, &Sheet { span, rows: 0..rows.len(), swings_per_row, negative_up, marked: None }, &[], String::new())
+}
+
 /// A bar of a round size for each kind of physiological channel in view.
 fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
     let kinds = words::distinct(shown.iter().map(|trace| trace.channel.kind).filter(|&kind| is_physiological(kind)));
-    let (x, rows) = (sheet.span.end - 0.012 * (sheet.span.end - sheet.span.start), shown.len() as f64);
     let bar = |(place, trace): (usize, &Trace)| {
         let per_row = sheet.swings_per_row * trace.typical;
         let decade = 10_f64.powf(per_row.log10().floor());
         let size = decade * [5.0, 2.0].into_iter().find(|multiple| multiple * decade <= per_row).unwrap_or(1.0);
-        let foot = rows - 0.12 - place as f64 * (0.06 * rows).max(1.2);
+        let x = sheet.span.end - (0.012 + 0.2 * place as f64) * (sheet.span.end - sheet.span.start);
+        let foot = shown.len() as f64 + FOOT_ROWS - 0.1;
         let label = format!(
             "{} {}{}",
             words::number(size),
@@ -122,7 +138,7 @@ fn scale_bars(shown: &[Trace], sheet: &Sheet) -> Vec<Layer> {
         );
         [
             Layer::line("", Color::RED, [[x, foot], [x, foot - size / per_row]]).width(2.5).guide(),
-            Layer::new("", Color::TEXT, Mark::Caption([x, foot - (0.02 * rows).clamp(0.15, 0.35)], label)).guide(),
+            Layer::new("", Color::TEXT, Mark::Caption([x, foot - 0.5], label)).guide(),
         ]
     };
     kinds

@@ -64,7 +64,7 @@ impl Outcome {
             .only
             .each_ref()
             .map(|network| crate::numerics::summary::median(network.segments.iter().map(order)).round());
-        (a != b).then(|| {
+        (a.max(b) > 1.25 * a.min(b)).then(|| {
             let note = format!("The models differ in order ({a} and {b}), which can itself change a link's strength.");
             (note, Fix::new(format!("Use order {} for both", a.min(b)), "order", a.min(b)))
         })

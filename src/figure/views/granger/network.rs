@@ -15,8 +15,6 @@ pub const STRENGTH: &str = "Granger causality";
 
 #[derive(Clone, Copy)]
 pub struct Drawing<'a> {
-    /// What an arrow's width stands for.
-    pub measure: &'static str,
     pub scalp: &'a Scalp,
     pub strongest: usize,
     pub isolated: Option<usize>,
@@ -71,7 +69,7 @@ impl Drawing<'_> {
             let (source, target) = (&head.names[at.1], &head.names[at.0]);
             Note::new(format!("{source} → {target}")).value(network.strength[at]).sets(show_spectrum(source, target))
         };
-        let arrows = Layer::new(self.measure, color.faded(0.85), Mark::Arrows(links.iter().map(arrow).collect()))
+        let arrows = Layer::new(STRENGTH, color.faded(0.85), Mark::Arrows(links.iter().map(arrow).collect()))
             .unlisted()
             .noted(links.iter().map(note));
         let key = (!links.is_empty()).then(|| {
@@ -98,6 +96,17 @@ impl Drawing<'_> {
                 .chain((0..head.names.len()).filter(|_| head.names.len() <= 32)),
         );
         head.panel(None, key.into_iter().chain([arrows, channels, head.name_labels(named, Color::TEXT)]))
+    }
+
+    /// The links over, in grey, the strongest of those that are only significant.
+    pub fn head_of_both(&self, network: &Network, widest: f64) -> Panel {
+        let mut panel = self.head(network, Color::BLUE, widest);
+        let pattern = network.significant.zip_map(&network.pattern, |significant, link| significant && !link);
+        let spare = Drawing { strongest: self.strongest.min(15).saturating_sub(network.links()), ..*self };
+        let others = spare.head(&Network { pattern, ..network.clone() }, Color::MUTED.faded(0.45), widest);
+        let has_arrows = |layer: &Layer| matches!(&layer.mark, Mark::Arrows(arrows) if !arrows.is_empty());
+        panel.layers.splice(0..0, others.layers.into_iter().filter(has_arrows).map(Layer::unlisted));
+        panel
     }
 
     fn has_regions(&self) -> bool {

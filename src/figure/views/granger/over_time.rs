@@ -108,18 +108,18 @@ impl Outcome {
         let moment = words::seconds(times_s[now]);
         let single =
             Network { condition: format!("at {moment}"), ..Network::of_segment(&self.segments, course.segments[now]) };
-        let strongest = |&index: &usize| Network::of_segment(&self.segments, index).effects().max();
+        let strongest = |&index: &usize| Network::of_segment(&self.segments, index).widest();
         let sampled = summary::spread_indices(course.segments.len(), 200)
             .into_iter()
             .map(|time| strongest(&course.segments[time]));
-        let widest = summary::quantile(sampled, 0.9).max(single.effects().max());
+        let widest = summary::quantile(sampled, 0.9).max(single.widest());
         let figures = [
             Figure::new("over-time", "Granger causality over time", panels)
                 .columns(1)
                 .shared_titles()
                 .color_bar(scale)
                 .aspect(1.1),
-            Figure::new("links-at", drawing.caption(&single), [drawing.head(&single, Color::BLUE, widest)]),
+            Figure::new("links-at", drawing.caption(&single), [drawing.head_of_both(&single, widest)]),
             drawing.all_links("matrix-at", &single, widest),
         ];
         let (usual, sender) = (summary::median(totals.iter().copied()), course.outflow.column(peak).imax());
@@ -141,7 +141,7 @@ impl Outcome {
         });
         Ok(Page::new(headline, figures)
             .note("The sums take every pair, volume conduction and artefacts included. The channel that sends most need not be where anything starts.")
-            .notes((self.settings.test == Test::TimeReversed).then(|| "Few links survive time reversal in a short segment.".into()))
+            .notes((self.settings.test == Test::TimeReversed).then(|| "Few links survive time reversal in a short segment; grey ones are only significant.".into()))
             .notes((self.recordings.items.len() > 1).then(|| format!("Shown: {}.", prepared.member.name)))
             .tip("Drag along the plots to move through time.")
             .knobs([Knob { flag, ..moments::slider(&times_s, Some(now)) }, Knob::own("relative-to")].into_iter().chain(conditions))

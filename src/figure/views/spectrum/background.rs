@@ -30,57 +30,8 @@ pub struct Against<'a> {
 }
 
 impl Against<'_> {
-    fn described(&self, episode: &Episode) -> String {
-        let rhythm =
-            episode.frequency_hz.map(|hertz| format!(" near {} Hz", words::trimmed(hertz, 0))).unwrap_or_default();
-        let artefact =
-            episode.looks_like.as_ref().map(|own| format!("; it looks like {}", own.phrase())).unwrap_or_default();
-        format!(
-            "up to {} times the usual size, {} at {}{rhythm}{artefact}",
-            words::trimmed(episode.times_usual, 0),
-            if episode.is_widespread() { "widespread and largest" } else { "mostly" },
-            episode.channels(self.prepared)
-        )
-    }
-
-    /// What stands out, and when.
-    pub fn finding(&self) -> String {
-        let (episodes, against) = (&self.background.episodes, Baseline::phrase(self.baseline));
-        let sustained: Vec<&Episode> = episodes.iter().filter(|episode| episode.is_sustained()).collect();
-        let brief = words::count(episodes.len() - sustained.len(), "brief episode");
-        let also = match episodes.len() - sustained.len() {
-            0 => String::new(),
-            1 => " There is also one brief episode.".into(),
-            _ => format!(" There are also {brief}."),
-        };
-        match (&episodes[..], &sustained[..]) {
-            ([], _) if self.background.is_baseline_short() => {
-                format!("Nothing stands out against {against}, but that is too short to be sure.")
-            }
-            ([], _) => format!("Nothing stands out against {against}."),
-            ([largest, ..], _) if self.background.episode_share() > 0.8 => {
-                format!("Nearly all of the recording is unusual against {against}: {}.", self.described(largest))
-            }
-            ([only], []) => {
-                format!(
-                    "Nothing sustained stands out. One brief episode, at {}, is {}.",
-                    only.when(),
-                    self.described(only)
-                )
-            }
-            ([largest, ..], []) => format!(
-                "Nothing sustained stands out. The largest of {brief}, at {}, is {}.",
-                largest.when(),
-                self.described(largest)
-            ),
-            (_, [only]) => format!("Sustained unusual activity at {}: {}.{also}", only.when(), self.described(only)),
-            (_, [largest, ..]) => format!(
-                "Sustained unusual activity in {} episodes. The largest, at {}, is {}.{also}",
-                sustained.len(),
-                largest.when(),
-                self.described(largest)
-            ),
-        }
+    fn finding(&self) -> String {
+        self.background.findings(self.prepared, self.baseline).join(" ")
     }
 
     /// How well the histogram fits.
@@ -109,7 +60,7 @@ impl Against<'_> {
 
     fn of_window(&self, window: usize) -> String {
         let fit = &self.background.fit;
-        let times = words::number(fit.spectra.eigenvalues[(0, window)] / fit.usual[window]);
+        let times = words::trimmed(fit.spectra.eigenvalues[(0, window)] / fit.usual[window], 1);
         let state = match fit.episodes.iter().position(|episode| episode.windows.contains(&window)) {
             Some(place) => format!("within the unusual activity of {}", self.background.episodes[place].when()),
             None => "which is ordinary".into(),
@@ -238,6 +189,7 @@ impl Against<'_> {
                 show: Some(open(episode)),
                 exclude: Some(Exclusion::Spans(vec![mark("BAD_unusual")])),
                 label: Some(mark("unusual")),
+                focus: None,
             });
         }
         Ok(Page::new(
