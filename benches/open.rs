@@ -5,6 +5,8 @@
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../src/formats/tests/build.rs"]
 mod build;
+#[path = "../src/formats/tests/vendor_files.rs"]
+mod vendor_files;
 
 use std::error::Error;
 use std::fs::File;
@@ -27,18 +29,29 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(path) = std::env::args().skip_while(|argument| argument != "--measure").nth(1) {
         return measure(Path::new(&path));
     }
-    let formats: [(&str, Writer); 8] = [
+    let formats: [(&str, Writer); 16] = [
         ("EDF+, 24 hours", edf),
         ("BDF", bdf),
         ("BrainVision", brainvision),
         ("EEGLAB", eeglab),
+        ("Nihon Kohden", nihon_kohden),
+        ("Persyst", persyst),
+        ("EGI MFF", mff),
+        ("EGI simple", egi_simple),
+        ("Neuroscan", neuroscan),
+        ("Curry", curry),
+        ("GDF", gdf),
+        ("XDF", xdf),
         ("FIF", raw_fif),
         ("CTF", ctf),
         ("KIT", kit),
         ("NumPy", npy),
     ];
     println!("{:16}{:>8}{:>10}{:>13}{:>15}", "format", "events", "open", "peak memory", "read it all");
-    for (name, write) in formats {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, write) in
+        formats.into_iter().filter(|own| wanted.is_empty() || wanted.iter().any(|word| own.0.contains(word)))
+    {
         let folder = tempfile::tempdir()?;
         let output = Command::new(std::env::current_exe()?).arg("--measure").arg(write(folder.path())?).output()?;
         if !output.status.success() {
@@ -165,4 +178,57 @@ fn kit(folder: &Path) -> io::Result<PathBuf> {
 fn npy(folder: &Path) -> io::Result<PathBuf> {
     let head = build::npy_header("<f4", false, &format!("{}, {CHANNELS}", seconds(4) * RATE));
     write(folder.join("x.npy"), &head, seconds(4), |_| second(4), &[])
+}
+
+fn nihon_kohden(folder: &Path) -> io::Result<PathBuf> {
+    let block = vendor_files::nihon_kohden_block(
+        &Vec::from_iter(100..99 + CHANNELS as u8),
+        RATE as u16,
+        10 * seconds(2) as u32,
+        0,
+    );
+    let head = [vendor_files::nihon_kohden_start("EEG-1100C V01.00", &[0x17FE]), block].concat();
+    write(folder.join("x.eeg"), &head, seconds(2), |_| second(2), &[])
+}
+
+fn persyst(folder: &Path) -> io::Result<PathBuf> {
+    std::fs::write(folder.join("x.lay"), vendor_files::persyst_layout(&names("Cz"), RATE as f64, 0))?;
+    write(folder.join("x.dat"), &[], seconds(2), |_| second(2), &[])
+}
+
+fn mff(folder: &Path) -> io::Result<PathBuf> {
+    std::fs::write(folder.join("info1.xml"), vendor_files::mff_information("EEG", ""))?;
+    let block = |_| [vendor_files::mff_block_header(CHANNELS as u32, RATE as u32, RATE as u32), second(4)].concat();
+    write(folder.join("signal1.bin"), &[], seconds(4), block, &[])
+}
+
+fn egi_simple(folder: &Path) -> io::Result<PathBuf> {
+    let counts = [&((seconds(4) * RATE) as u32).to_be_bytes()[..], b"\0\x01DIN1"].concat();
+    let head = [vendor_files::egi_start(4, CHANNELS as i16 - 1, RATE as i16), counts].concat();
+    write(folder.join("x.raw"), &head, seconds(4), |_| second(4), &[])
+}
+
+fn neuroscan(folder: &Path) -> io::Result<PathBuf> {
+    let table = 900 + CHANNELS * (75 + seconds(4) * RATE * 4);
+    let head = vendor_files::neuroscan_header(&names("Cz"), RATE as u16, seconds(4) * RATE, table);
+    write(folder.join("x.cnt"), &head, seconds(4), |_| second(4), &[2, 0, 0, 0, 0, 0, 0, 0, 0])
+}
+
+fn curry(folder: &Path) -> io::Result<PathBuf> {
+    let parameters = vendor_files::curry_parameters(CHANNELS, seconds(4) * RATE, RATE as f64, "");
+    std::fs::write(folder.join("x.cdt.dpa"), parameters + &vendor_files::curry_list("LABELS", &names("Trigger")))?;
+    write(folder.join("x.cdt"), &[], seconds(4), |_| second(4), &[])
+}
+
+fn gdf(folder: &Path) -> io::Result<PathBuf> {
+    let signals: Vec<_> = names("Cz").into_iter().map(|name| (name, 3)).collect();
+    let head = vendor_files::gdf_header("2.22", &signals, RATE as u32, seconds(2) as i64, &[]);
+    write(folder.join("x.gdf"), &head, seconds(2), |_| second(2), &[])
+}
+
+fn xdf(folder: &Path) -> io::Result<PathBuf> {
+    let head = [b"XDF:".to_vec(), vendor_files::xdf_header(1, "EEG", "float32", RATE as f64, &names("Cz"))].concat();
+    let sample = |index: usize| (Some(index as f64 / RATE as f64), vec![0; 4 * CHANNELS]);
+    let chunk = |index: usize| vendor_files::xdf_samples(1, (index * RATE..(index + 1) * RATE).map(sample));
+    write(folder.join("x.xdf"), &head, seconds(4), chunk, &[])
 }

@@ -151,13 +151,14 @@ impl Data {
                 self.unreadable.first().map_or("every recording is excluded", |failure| &failure.reason),
             ));
         }
-        progress.begin("Checking channels", self.members.len());
+        let members: Vec<Member> =
+            self.members.iter().map(|member| channels::projected(member, &self.prepare)).collect();
+        progress.begin("Checking channels", members.len());
         let screen = |member: &Member| {
             channels::screen(member, &self.prepare, &self.memo, progress)
                 .and_then(|found| progress.advance(1).map(|()| found))
         };
-        let (plans, matched) =
-            signal::plan(&self.members, self.members.par_iter().map(screen).collect(), &self.prepare);
+        let (plans, matched) = signal::plan(&members, members.par_iter().map(screen).collect(), &self.prepare);
         // A preview cannot wait for a look through the whole recording.
         let searched = self.prepare.span.filter(|_| self.is_preview).unwrap_or(Interval::WHOLE);
         let with_dropouts = |(member, plan): (&Member, Result<signal::Plan>)| {
@@ -172,7 +173,7 @@ impl Data {
             }
             Ok(plan)
         };
-        let plans: Vec<_> = self.members.par_iter().zip(plans).map(with_dropouts).collect();
+        let plans: Vec<_> = members.par_iter().zip(plans).map(with_dropouts).collect();
         progress.begin(
             if self.prepare.ica == Removal::Off { "Preparing" } else { "Finding independent components" },
             plans.len(),
@@ -182,13 +183,13 @@ impl Data {
             prepared.is_preview = self.is_preview;
             progress.advance(1).map(|()| Item { prepared: Arc::new(prepared), result: () })
         };
-        let results: Vec<_> = self.members.iter().zip(plans).map(one).collect();
+        let results: Vec<_> = members.iter().zip(plans).map(one).collect();
         let unreadable = words::gathered(self.unreadable.iter().map(|failure| failure.reason.as_str()));
         let unreadable = unreadable.iter().map(|reason| format!("Left out: {reason}."));
         let warnings = self.warnings.iter().cloned().chain(unreadable).chain(matched).collect();
         let empty =
             Batch { items: Vec::new(), failures: self.unreadable.clone(), warnings, preparation: String::new() };
-        let mut batch = empty.filled(self.members.iter().zip(results))?;
+        let mut batch = empty.filled(members.iter().zip(results))?;
         batch.warn(|prepared, ()| [&prepared.member.recording().warnings[..], &prepared.warnings].concat());
         if let Removal::Numbered(_) = self.prepare.ica {
             cleaning::check_same_removal(batch.items.iter().map(|item| &*item.prepared))?;
@@ -363,6 +364,9 @@ fn describe(batch: &Batch<()>, prepare: &Prepare) -> String {
     let rate = words::trimmed(prepared.rate_hz, 3);
     let mut sentences = Vec::from_iter((batch.items.len() > 1).then(|| format!("The data were {}.", batch.census())));
     sentences.push(format!("The analysis used {} at {rate} Hz.", words::count(prepared.channels.len(), "channel")));
+    if batch.items.iter().any(|item| item.prepared.member.recording().projected_patterns > 0) {
+        sentences.push("The stored signal-space projectors were applied.".into());
+    }
     if prepare.interpolate {
         sentences.push("Bad EEG channels were rebuilt by spherical splines.".into());
     }

@@ -76,6 +76,7 @@ pub fn command() -> Command {
     let info = Command::new("info").about("Describe a recording, or list a study").args([
         input(),
         switch("stats", "Add each channel's first value, mean and standard deviation"),
+        switch("projectors", "Apply the projectors that a FIF file stores"),
         switch("list", "List the recordings as for a study, even if there is one"),
     ]);
     let predict = Command::new("predict").about("Apply a saved model to new recordings").args([
@@ -137,7 +138,12 @@ fn reading() -> impl Iterator<Item = Arg> {
         option("unit", "UNIT", "The unit of samples for which the file gives none, such as uV, mV or V"),
         option("orientation", "WAY", "Whether the channels of a table or matrix are its columns or its rows")
             .value_parser(["columns", "rows"]),
-        option("variable", "NAME", "The matrix to take from a MAT or NPZ file"),
+        option(
+            "variable",
+            "NAME",
+            "The matrix or structure to take from a MAT or NPZ file, or the stream of an XDF file",
+        )
+        .visible_alias("stream"),
         option("trial-axis", "N", "Which axis of a three-dimensional array counts the trials")
             .value_parser(value_parser!(u8).range(1..=3)),
         path("positions", "FILE", "Electrode positions: .locs, .sfp, .ced or electrodes.tsv"),

@@ -50,6 +50,7 @@ pub fn run(matches: &ArgMatches, progress: &Progress) -> Result<Answer> {
         return Ok(study(&session, matches));
     };
     let recording = formats::open(&entry.path, &entry.read)?;
+    let recording = if matches.get_flag("projectors") { recording.projected() } else { recording };
     let mut moments = Vec::new();
     if matches.get_flag("stats") {
         moments.resize(recording.channels.len(), Moments::default());

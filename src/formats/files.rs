@@ -54,6 +54,11 @@ pub fn sibling(path: &Path, ending: &str) -> Option<PathBuf> {
     find(folder(path), &name(&path.with_extension(ending)))
 }
 
+/// The file beside `path` that has its whole name and a further ending.
+pub fn appended(path: &Path, ending: &str) -> Option<PathBuf> {
+    find(folder(path), &name(&path.with_added_extension(ending)))
+}
+
 /// The last part of a path that was written on any system.
 pub fn last_part(written: &str) -> &str {
     written.rsplit(['/', '\\']).next().unwrap_or(written)

@@ -39,6 +39,10 @@ pub struct Candidate<'a> {
 
 impl Candidate<'_> {
     pub const HEAD_BYTES: usize = 256;
+
+    pub fn head_of(path: &Path) -> Result<Vec<u8>> {
+        super::binary::ByteSource::file(path)?.head(Self::HEAD_BYTES)
+    }
 }
 
 impl Format {

@@ -3,12 +3,24 @@
 use std::path::{Path, PathBuf};
 
 use super::format::{Candidate, Format, Storage};
-use super::{bids_names, brainvision, ctf, edf, eeglab, fif, files, kit, matlab, npy, npz, table};
+use super::{
+    bids_names, brainvision, ctf, curry, edf, eeglab, egi, fif, files, gdf, kit, matlab, neuroscan, nihon_kohden, npy,
+    npz, persyst, table, xdf,
+};
 
 pub const FORMATS: &[Format] = &[
     edf::FORMAT,
     brainvision::FORMAT,
     eeglab::FORMAT,
+    nihon_kohden::FORMAT,
+    persyst::FORMAT,
+    egi::MFF,
+    egi::SIMPLE_BINARY,
+    neuroscan::FORMAT,
+    curry::FORMAT_7,
+    curry::FORMAT_8,
+    gdf::FORMAT,
+    xdf::FORMAT,
     fif::FORMAT,
     ctf::FORMAT,
     kit::FORMAT,
@@ -24,11 +36,12 @@ pub fn choose<'a>(formats: &'a [Format], candidate: &Candidate, storage: Storage
     let possible = || formats.iter().filter(|format| format.storage == storage);
     let named = || possible().filter(|format| format.has_ending(&ending));
     let is_shown = |format: &&Format| (format.probe)(candidate);
+    let could_be_companion = formats.iter().any(|format| format.companions.contains(&ending.as_str()));
     named()
         .find(is_shown)
-        .or_else(|| named().find(|format| !format.is_plain))
+        .or_else(|| named().find(|format| !format.is_plain && !could_be_companion))
         .or_else(|| possible().find(is_shown))
-        .or_else(|| named().next())
+        .or_else(|| named().find(|format| format.is_plain))
 }
 
 /// The format of a folder that is one recording.
@@ -61,11 +74,19 @@ pub fn with_companion(ending: &str) -> impl Iterator<Item = &'static Format> {
 /// The header or folder to open when `path` is another file of the same recording.
 pub fn main_file(path: &Path) -> PathBuf {
     let main = |format: &Format| match format.storage {
-        Storage::File => files::sibling(path, format.endings[0]),
-        Storage::Folder => Some(files::folder(path).to_owned()),
+        Storage::File => {
+            let without_last_ending =
+                Some(path.with_extension("")).filter(|own| format.has_ending(&files::ending(own)) && own.is_file());
+            without_last_ending
+                .or_else(|| files::sibling(path, format.endings[0]))
+                .filter(|own| !(format.is_accessory)(own))
+        }
+        Storage::Folder => Some(files::folder(path).to_owned())
+            .filter(|own| of_folder(own).is_some_and(|found| found.name == format.name)),
     };
     let ending = files::ending(path);
-    with_companion(&ending).filter(|_| path.is_file()).find_map(main).unwrap_or_else(|| path.to_owned())
+    let is_companion = |_: &&Format| path.is_file() && !is_listed(path);
+    with_companion(&ending).filter(is_companion).find_map(main).unwrap_or_else(|| path.to_owned())
 }
 
 /// The files that a recording at `path` may have, for one that does not open and so cannot say.
@@ -75,7 +96,11 @@ pub fn likely_files(path: &Path) -> Vec<PathBuf> {
         return files::list(&main).unwrap_or_default();
     }
     let companions = FORMATS.iter().flat_map(|format| format.companions);
-    companions.filter_map(|ending| files::sibling(&main, ending)).chain([main.clone()]).collect()
+    companions
+        .flat_map(|ending| [files::sibling(&main, ending), files::appended(&main, ending)])
+        .flatten()
+        .chain([main.clone()])
+        .collect()
 }
 
 /// Files that belong with the recording at `path` and are not read: its other sidecars, and its earlier parts.
@@ -104,5 +129,6 @@ pub fn names() -> String {
 #[cfg(feature = "gui")]
 pub fn takes_details(recording: &crate::recording::Recording) -> bool {
     FORMATS.iter().any(|format| format.is_plain && format.name == recording.format)
+        || recording.format == xdf::FORMAT.name
         || recording.channels.iter().any(|channel| channel.unit.is_empty())
 }

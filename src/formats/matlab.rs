@@ -23,12 +23,15 @@ pub const FORMAT: Format = Format {
     open,
 };
 
+/// FieldTrip nests the settings of every earlier step in these, without limit.
+const HISTORY: [&str; 2] = ["previous", "callinfo"];
+
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
-    let variables = variables(path, |_| true)?;
+    let variables = variables(path, |name| !HISTORY.contains(&name))?;
     if options.variable.is_none() && eeglab::dataset(&variables).is_some() {
         return eeglab::from_variables(path, &variables);
     }
-    if let Some(data) = fieldtrip::dataset(&variables).filter(|_| options.variable.is_none()) {
+    if let Some(data) = fieldtrip::dataset(path, &variables, options.variable.as_deref())? {
         return fieldtrip::open(path, FORMAT.name, data, options);
     }
     let mut arrays = Arrays::default();

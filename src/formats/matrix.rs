@@ -148,6 +148,23 @@ impl Matrix {
         Ok(recording)
     }
 
+    /// The matrices that make up an array of three dimensions, one for each place on its first axis.
+    pub fn along_first_axis(self) -> Result<Vec<Self>> {
+        let [count, rows, columns] = self.shape[..] else { return Ok(vec![self]) };
+        limits::events(&self.store.path, count)?;
+        let [first, second, third] =
+            [(count, 1), (rows, count), (columns, count * rows)].map(|(extent, stride)| Axis { extent, stride });
+        let (number, bytes) = (self.number, rows * columns * self.number.size());
+        let store = self.rearranged([first, third, second])?;
+        let one = |index: usize| Self {
+            store: store.clone(),
+            number,
+            start: (index * bytes) as u64,
+            shape: vec![rows, columns],
+        };
+        Ok((0..count).map(one).collect())
+    }
+
     /// Its values with `outer` varying slowest, made when they are first read.
     fn rearranged(self, [outer, middle, inner]: [Axis; 3]) -> Result<ByteSource> {
         let (path, size) = (self.store.path.to_path_buf(), self.number.size());

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::binary::ByteSource;
 use super::format::{Candidate, Storage};
-use super::{bids, corrections, electrodes, events, files, kinds, known, numbered_channel, scaling, study, timeline};
+use super::{
+    bids, corrections, electrodes, events, files, kinds, known, numbered_channel, scaling, study, timeline, unread,
+};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 use crate::recording::{ReadOptions, Recording, label};
@@ -65,12 +66,15 @@ fn open_by_format(path: &Path, options: &ReadOptions) -> Result<Recording> {
             None => refuse("this is a folder and not a recording; open it as a study, or open a file in it"),
         };
     }
-    let head = ByteSource::file(path)?.head(Candidate::HEAD_BYTES)?;
+    let head = Candidate::head_of(path)?;
     if let Some(reason) = what_else(&head) {
         return refuse(reason);
     }
     let ending = files::ending(path);
     let candidate = Candidate { path, head: &head };
+    if let Some(reason) = unread::reason(&candidate) {
+        return refuse(&reason);
+    }
     match known::choose(known::FORMATS, &candidate, Storage::File) {
         _ if study::is_study_table(path) => refuse("this is a study table, not a recording; open it as a study"),
         Some(format) if head.starts_with(b"PK\x03\x04") && !(format.probe)(&candidate) => refuse(ZIP),

@@ -75,6 +75,12 @@ impl Clock {
         Self { rate_hz, starts: starts.collect() }
     }
 
+    /// The time of a moment that is counted in recorded seconds alone.
+    pub fn with_gaps(&self, recorded_s: f64) -> f64 {
+        let sample = (recorded_s * self.rate_hz + 1e-6).min(1e15) as usize;
+        recorded_s + (self.time_s(sample) - sample as f64 / self.rate_hz)
+    }
+
     pub fn time_s(&self, sample: usize) -> f64 {
         let begun = self.starts.partition_point(|(first, _)| *first <= sample);
         let (first, start_s) = self.starts[..begun].last().copied().unwrap_or_default();

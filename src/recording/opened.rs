@@ -1,7 +1,7 @@
 //! An open recording, and the keys under which work on it is remembered.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use xxhash_rust::xxh3::Xxh3;
 
@@ -15,12 +15,25 @@ pub struct Opened {
     pub recording: Recording,
     serial: u64,
     content: OnceLock<Key>,
+    /// The last projection that was asked for, with the channels that were kept out of it.
+    projected: Mutex<Option<(Vec<usize>, Arc<Self>)>>,
 }
 
 impl Opened {
     pub fn new(recording: Recording) -> Arc<Self> {
         static OPENED: AtomicU64 = AtomicU64::new(0);
-        Arc::new(Self { recording, serial: OPENED.fetch_add(1, Ordering::Relaxed), content: OnceLock::new() })
+        Arc::new(Self {
+            recording,
+            serial: OPENED.fetch_add(1, Ordering::Relaxed),
+            content: OnceLock::new(),
+            projected: Mutex::default(),
+        })
+    }
+
+    pub fn projected_without(&self, bad: Vec<usize>) -> Arc<Self> {
+        let mut last = self.projected.lock().unwrap_or_else(PoisonError::into_inner);
+        last.take_if(|(before, _)| *before != bad);
+        last.get_or_insert_with(|| (bad.clone(), Self::new(self.recording.projected_without(&bad)))).1.clone()
     }
 
     /// Differs between any two openings in this process.

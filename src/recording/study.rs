@@ -190,7 +190,7 @@ pub struct ReadOptions {
     pub unit: Option<String>,
     /// Which way the channels of a table or matrix run (`--orientation`).
     pub orientation: Option<Orientation>,
-    /// The matrix to take from a MAT or NPZ file that holds several (`--variable`).
+    /// The matrix to take from a MAT or NPZ file that holds several, or the stream of an XDF file (`--variable`).
     pub variable: Option<String>,
     /// A file of electrode positions (`--positions`).
     pub positions: Option<PathBuf>,

@@ -146,3 +146,15 @@ pub fn screen(member: &Member, prepare: &Prepare, memo: &Memo, progress: &Progre
     }
     Ok(screened)
 }
+
+/// The member with its stored projectors applied, if the settings ask for that. Bad and excluded channels stay out of it.
+pub fn projected(member: &Member, prepare: &Prepare) -> Member {
+    let recording = member.recording();
+    if !prepare.projectors || recording.pending_projectors() == 0 {
+        return member.clone();
+    }
+    let excluded: Vec<usize> = prepare.exclude.iter().flat_map(|name| named(&recording.channels, name)).collect();
+    let is_bad = |index: &usize| excluded.contains(index) || member.entry.marks.is_bad(&recording.channels[*index]);
+    let bad = (0..recording.channels.len()).filter(is_bad).collect();
+    Member { opened: member.opened.projected_without(bad), ..member.clone() }
+}

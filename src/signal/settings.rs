@@ -7,7 +7,7 @@ pub const RHYTHMS: [(&str, f64, f64); 5] =
     [("delta", 1.0, 4.0), ("theta", 4.0, 8.0), ("alpha", 8.0, 13.0), ("beta", 13.0, 30.0), ("gamma", 30.0, 45.0)];
 
 settings! {
-    /// The steps apply in this order: channels, rate, repair, ICA, reference, filters, span.
+    /// The steps apply in this order: projectors, channels, rate, repair, ICA, reference, filters, span.
     pub struct Prepare {
         /// The channels to analyse, by name or by kind (eeg, meg, mag, grad). By default the good MEG
         /// sensors if there are any, else the good EEG.
@@ -27,6 +27,8 @@ settings! {
         /// Changes the sampling rate to this many Hz, after removing what that rate cannot hold.
         resample: Option<f64> = None => advanced("Resample (Hz)").range(1.0, 100_000.0).unset("off")
             .examples(&["off", "100", "128", "250"]),
+        /// Takes out the patterns of interference that a FIF file stores (SSP), as MNE does.
+        projectors: bool = false => advanced("Apply stored projectors"),
         /// Rebuilds bad and flat EEG channels from their neighbours instead of leaving them out.
         interpolate: bool = false => advanced("Repair bad channels"),
         /// Also leaves out the constant values, under a second of them, with which some files fill their last

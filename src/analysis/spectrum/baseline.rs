@@ -5,7 +5,7 @@ use crate::common::error::{Error, Fix, Result};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::form::{Interval, Shape, Value, stored_as_text};
-use crate::signal::{Prepare, Prepared, Removal};
+use crate::signal::{Prepare, Prepared, Removal, channels};
 
 /// The length of each section of a moving baseline.
 pub const SECTION_S: f64 = 600.0;
@@ -84,7 +84,11 @@ impl Baseline {
         }
         let refuse = |reason: String| Error::fixable(reason, whole_recording());
         let other = match &data.baseline {
-            Some(Ok(other)) if other.opened.serial() == prepared.member.opened.serial() => return Ok(Source::Whole),
+            Some(Ok(other))
+                if channels::projected(other, &data.prepare).opened.serial() == prepared.member.opened.serial() =>
+            {
+                return Ok(Source::Whole);
+            }
             Some(Ok(other)) => other,
             Some(Err(reason)) => return Err(refuse(format!("the baseline cannot be opened: {reason}"))),
             None => {

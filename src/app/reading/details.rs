@@ -31,15 +31,10 @@ pub fn form(ui: &mut Ui, entry: &Entry, view: View, outbox: &mut Outbox) {
         ui.data(|data| data.get_temp::<Answers>(id)).filter(|kept| kept.frame + 1 >= frame && kept.given == entry.read);
     let (mut rate, mut draft) =
         kept.map_or_else(|| (entry.read.rate_hz.text(), entry.read.clone()), |kept| (kept.rate, kept.draft));
-    questions(
-        ui,
-        &mut rate,
-        &mut draft,
-        entry
-            .path
-            .extension()
-            .is_some_and(|ending| ["mat", "npy", "npz"].iter().any(|own| ending.eq_ignore_ascii_case(own))),
-    );
+    match entry.path.extension().map(|ending| ending.to_ascii_lowercase()).as_ref().and_then(|ending| ending.to_str()) {
+        Some("xdf") => stream_questions(ui, &mut draft),
+        ending => questions(ui, &mut rate, &mut draft, matches!(ending, Some("mat" | "npy" | "npz"))),
+    }
     let parsed = Option::<f64>::parse(&rate);
     if let Some(reason) = parsed.as_ref().err() {
         ui.colored_label(ui.visuals().error_fg_color, reason);
@@ -82,15 +77,7 @@ fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, is_array: 
         widgets::hinted(ui, rate, "Samples per second", 150.0)
             .on_hover_text("In hertz; leave it empty if the file has a time column");
         ui.end_row();
-        ui.label("Unit");
-        ui.horizontal(|ui| {
-            ui.radio_value(&mut draft.unit, None, "as the file says").on_hover_text("Take the unit from the headings");
-            ["µV", "mV", "V", "fT"].map(|unit| {
-                ui.radio_value(&mut draft.unit, Some(unit.into()), unit)
-                    .on_hover_text("The unit of the numbers in the file")
-            })
-        });
-        ui.end_row();
+        unit_row(ui, draft);
         ui.label("Each channel is");
         let ways = [(Orientation::Columns, "a column"), (Orientation::Rows, "a row")];
         ui.horizontal(|ui| {
@@ -109,11 +96,33 @@ fn questions(ui: &mut Ui, rate: &mut String, draft: &mut ReadOptions, is_array: 
                 }
             });
             ui.end_row();
-            let mut variable = draft.variable.take().unwrap_or_default();
-            ui.label("Variable");
-            widgets::hinted(ui, &mut variable, "Name of the matrix", 150.0)
-                .on_hover_text("Needed if the file holds several matrices");
-            draft.variable = (!variable.is_empty()).then_some(variable);
+            part_row(ui, draft, ["Variable", "Name of the matrix", "Needed if the file holds several matrices"]);
         }
     });
+}
+
+fn stream_questions(ui: &mut Ui, draft: &mut ReadOptions) {
+    Grid::new("questions").spacing([12.0, 6.0]).show(ui, |ui| {
+        unit_row(ui, draft);
+        part_row(ui, draft, ["Stream", "Number, name or type", "By default the largest stream of EEG"]);
+    });
+}
+
+fn unit_row(ui: &mut Ui, draft: &mut ReadOptions) {
+    ui.label("Unit");
+    ui.horizontal(|ui| {
+        ui.radio_value(&mut draft.unit, None, "as the file says").on_hover_text("Take the unit from the headings");
+        ["µV", "mV", "V", "fT"].map(|unit| {
+            ui.radio_value(&mut draft.unit, Some(unit.into()), unit)
+                .on_hover_text("The unit of the numbers in the file")
+        })
+    });
+    ui.end_row();
+}
+
+fn part_row(ui: &mut Ui, draft: &mut ReadOptions, [label, hint, tip]: [&str; 3]) {
+    let mut variable = draft.variable.take().unwrap_or_default();
+    ui.label(label);
+    widgets::hinted(ui, &mut variable, hint, 150.0).on_hover_text(tip);
+    draft.variable = (!variable.is_empty()).then_some(variable);
 }

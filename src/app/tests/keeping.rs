@@ -187,12 +187,12 @@ fn answering_how_to_read_a_table_keeps_its_positions() {
     std::fs::write(desk.path("t.csv"), format!("time (s),Fz (uV),Cz (uV)\n{rows}")).unwrap();
     std::fs::write(desk.path("cap.sfp"), "Fz 0 1 1\nCz 0 0 1\n").unwrap();
     let mut window = desk.window_on(&desk.path("t.csv"));
-    window.menu("File", "Rate and unit…");
+    window.menu("File", "Rate, unit or stream…");
     window.click("mV");
     window.click("Leave it as it is");
     window.menu("File", "Load electrode positions…");
     window.give_path(&desk.path("cap.sfp"));
-    window.menu("File", "Rate and unit…");
+    window.menu("File", "Rate, unit or stream…");
     window.click("Open it");
     let read = &window.session().recordings[0].read;
     assert!(read.positions.is_some() && read.unit.is_none());

@@ -106,7 +106,7 @@ fn a_table_without_a_rate_is_asked_about_with_a_preview() {
     window.click("Open it");
     let recording = window.app().focus.recording().unwrap();
     assert_eq!((recording.duration_s(), recording.read(&[0], 0..1).unwrap()[0]), (3.0, 4_321_000.0));
-    window.menu("File", "Rate and unit…");
+    window.menu("File", "Rate, unit or stream…");
     window.click("µV");
     window.click("Open it");
     assert_eq!(window.app().focus.recording().unwrap().read(&[0], 0..1).unwrap()[0], 4321.0);

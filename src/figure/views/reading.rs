@@ -2,7 +2,7 @@
 
 pub fn overview(page: &str) -> &'static str {
     match page {
-        "Study" => {
+        "All recordings" => {
             "Each row is a recording, and its timeline shows how far each part stands out from that recording's \
              own background. Low, even bars are usual, and so are a few brief episodes from blinks and movement. \
              Tall bars that last, or a fault under quality, deserve a look. A recording that is abnormal from end \

@@ -1,4 +1,4 @@
-//! The two ways in which files arrange samples, as a [`Source`].
+//! The ways in which files arrange samples, as a [`Source`].
 
 use std::ops::Range;
 
@@ -44,6 +44,8 @@ pub enum Interleaving {
     Frames { width: usize, runs: Vec<Run> },
     /// Blocks of `width` values, in which each channel has a stretch of its samples.
     Blocks { width: usize, start: u64 },
+    /// Blocks of any length, which the channels share equally. Lanes are as for frames.
+    UnevenBlocks { runs: Vec<Run> },
 }
 
 pub struct EncodedSamples {
@@ -74,6 +76,7 @@ impl Source for EncodedSamples {
         match &self.layout {
             Interleaving::Frames { width, runs } => request.frames(*width, runs),
             Interleaving::Blocks { width, start } => request.blocks(*width, *start),
+            Interleaving::UnevenBlocks { runs } => request.uneven_blocks(self.lanes.len(), runs),
         }
     }
 
@@ -112,6 +115,25 @@ impl Request<'_, '_> {
                     let out = &mut column[piece.start - self.samples.start..][..piece.len()];
                     self.number.decode(&bytes[lane.at * size..], width, (lane.gain, lane.shift), out);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn uneven_blocks(mut self, width: usize, runs: &[Run]) -> Result<()> {
+        let size = self.number.size();
+        let first = runs.partition_point(|run| run.samples.end <= self.samples.start);
+        for run in runs[first..].iter().take_while(|run| run.samples.start < self.samples.end) {
+            let (piece, block_bytes) = (overlap(&run.samples, &self.samples), width * run.samples.len() * size);
+            if block_bytes <= (self.lanes.len() * (CALL_BYTES + piece.len() * size)).min(LARGEST_BLOCK_BYTES as usize) {
+                // The reader keeps these, and has no need to fetch each lane.
+                self.reader.bytes(run.start, block_bytes)?;
+            }
+            for (lane, column) in self.lanes.iter().zip(self.out.iter_mut()).filter(|_| !piece.is_empty()) {
+                let within = (lane.at * run.samples.len() + piece.start - run.samples.start) * size;
+                let bytes = self.reader.bytes(run.start + within as u64, piece.len() * size)?;
+                let out = &mut column[piece.start - self.samples.start..][..piece.len()];
+                self.number.decode(bytes, 1, (lane.gain, lane.shift), out);
             }
         }
         Ok(())

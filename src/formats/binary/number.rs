@@ -15,6 +15,7 @@ pub enum Scalar {
     I16,
     U16,
     I24,
+    U24,
     I32,
     U32,
     I64,
@@ -34,7 +35,7 @@ impl Number {
         match self.0 {
             Scalar::I8 | Scalar::U8 => 1,
             Scalar::I16 | Scalar::U16 => 2,
-            Scalar::I24 => 3,
+            Scalar::I24 | Scalar::U24 => 3,
             Scalar::I32 | Scalar::U32 | Scalar::F32 => 4,
             Scalar::I64 | Scalar::U64 | Scalar::F64 => 8,
         }
@@ -60,6 +61,7 @@ impl Number {
             Scalar::I16 => job.run(|b| i16::from_le_bytes(b).into()),
             Scalar::U16 => job.run(|b| u16::from_le_bytes(b).into()),
             Scalar::I24 => job.run(|[low, middle, high]| (i32::from_le_bytes([0, low, middle, high]) >> 8).into()),
+            Scalar::U24 => job.run(|[low, middle, high]| u32::from_le_bytes([low, middle, high, 0]).into()),
             Scalar::I32 => job.run(|b| i32::from_le_bytes(b).into()),
             Scalar::U32 => job.run(|b| u32::from_le_bytes(b).into()),
             Scalar::I64 => job.run(|b| i64::from_le_bytes(b) as f64),
@@ -118,6 +120,14 @@ impl Fields<'_> {
 
     pub fn i16(self, at: usize) -> i16 {
         i16::from_le_bytes(self.little(at))
+    }
+
+    pub fn u16(self, at: usize) -> u16 {
+        u16::from_le_bytes(self.little(at))
+    }
+
+    pub fn i64(self, at: usize) -> i64 {
+        i64::from_le_bytes(self.little(at))
     }
 
     pub fn i32(self, at: usize) -> i32 {

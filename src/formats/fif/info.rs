@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 
 use super::tags::{TagBlock, Tree, block, tag};
-use crate::common::error::Result;
-use crate::common::words;
+use crate::common::error::{Error, Result};
 use crate::formats::binary::{Endian, Fields};
 use crate::formats::{electrodes, limits};
 use crate::recording::{Channel, Kind};
@@ -26,10 +25,15 @@ pub struct Info {
 
 impl Info {
     pub fn read(tree: &Tree, info: &TagBlock) -> Result<Self> {
+        Self::with_channels_of(tree, info, info)
+    }
+
+    pub fn with_channels_of(tree: &Tree, info: &TagBlock, listing: &TagBlock) -> Result<Self> {
         let path = &tree.store.path;
-        let count = limits::channels(path, tree.number(info, tag::CHANNEL_COUNT)?.unwrap_or(0.0))?;
-        let rate_hz = limits::rate(path, tree.number(info, tag::RATE)?.unwrap_or(0.0))?;
-        if info.all(tag::CHANNEL).count() != count {
+        let number = |kind| Ok::<_, Error>(tree.number(listing, kind)?.or(tree.number(info, kind)?).unwrap_or(0.0));
+        let (count, rate_hz) =
+            (limits::channels(path, number(tag::CHANNEL_COUNT)?)?, limits::rate(path, number(tag::RATE)?)?);
+        if listing.all(tag::CHANNEL).count() != count {
             return Err(tree.damaged(&format!("it does not describe each of its {count} channels")));
         }
         let mut found = Self {
@@ -40,7 +44,7 @@ impl Info {
             multiplied: Vec::new(),
             compensation_grade: None,
         };
-        for description in info.all(tag::CHANNEL) {
+        for description in listing.all(tag::CHANNEL) {
             let bytes = tree.bytes(description)?;
             let fields = Fields(&bytes, Endian::Big);
             let (channel, factor) = channel(fields, rate_hz);
@@ -101,20 +105,7 @@ fn channel(fields: Fields, rate_hz: f64) -> (Channel, f64) {
     (Channel { position, ..Channel::new(fields.text(80, 16), kind, unit, rate_hz, 0) }, factor)
 }
 
-/// Says which corrections the file describes but its samples lack.
-pub fn warnings(tree: &Tree, info: &TagBlock) -> Result<Vec<String>> {
-    let mut pending = 0;
-    for projector in tree.children(info, &[block::PROJECTORS]).flat_map(|all| tree.children(all, &[block::PROJECTOR])) {
-        pending += usize::from(tree.number(projector, tag::PROJECTOR_ACTIVE)?.unwrap_or(0.0) == 0.0);
-    }
-    let mut warnings = Vec::new();
-    if pending > 0 {
-        let projectors = words::count(pending, "stored projector");
-        warnings.push(format!("The samples are read as they are, with {projectors} (SSP) not applied."));
-    }
-    if tree.blocks(&[block::SHIELDED_RAW_DATA, block::SHIELDED_ASPECT]).next().is_some() {
-        warnings
-            .push("It was recorded with active shielding (MaxShield) and is distorted until MaxFilter has run.".into());
-    }
-    Ok(warnings)
+pub fn shielding(tree: &Tree) -> Option<String> {
+    let found = tree.blocks(&[block::SHIELDED_RAW_DATA, block::SHIELDED_ASPECT]).next();
+    found.map(|_| "It was recorded with active shielding (MaxShield) and is distorted until MaxFilter has run.".into())
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::info::Info;
 use super::tags::{Tag, TagBlock, Tree, block, tag};
 use crate::common::error::{Error, Result};
-use crate::formats::binary::{EncodedSamples, Endian, Fields, Interleaving, Joined, Lane, Number, Run};
+use crate::formats::binary::{EncodedSamples, Endian, Fields, Interleaving, Joined, Lane, Number, Run, Scalar};
 use crate::formats::{files, limits};
 
 const RAW_BLOCKS: &[i32] = &[block::RAW_DATA, block::CONTINUOUS_DATA, block::SHIELDED_RAW_DATA];
@@ -124,9 +124,14 @@ impl Samples {
     }
 
     fn add_averages(&mut self, tree: &Tree, evoked: &TagBlock, info: &Info) -> Result<()> {
-        if evoked.all(tag::CHANNEL).next().is_some() {
-            return Err(old_average(tree));
+        let own = evoked.all(tag::CHANNEL).next().map(|_| {
+            Info::with_channels_of(tree, tree.blocks(&[block::MEASUREMENT_INFO]).next().unwrap_or(evoked), evoked)
+        });
+        let own = own.transpose()?;
+        if own.as_ref().is_some_and(|own| own.channels != info.channels) {
+            return Err(Error::file(&tree.store.path, "its averages differ in their channels; save them apart"));
         }
+        let info = own.as_ref().unwrap_or(info);
         let label = Some(tree.text(evoked, tag::COMMENT)?).filter(|label| !label.is_empty());
         for aspect in tree.children(evoked, &[block::ASPECT, block::SHIELDED_ASPECT]) {
             if !tree.number(aspect, tag::ASPECT_KIND)?.is_some_and(|kind| DERIVED_ASPECTS.contains(&kind)) {
@@ -140,22 +145,10 @@ impl Samples {
     /// Appends the matrix in `data`, of trials by channels by samples, and returns the number of trials.
     fn add_trials(&mut self, tree: &Tree, timing: &TagBlock, data: &TagBlock, info: &Info) -> Result<usize> {
         let Some(matrix) = data.all(tag::EPOCH).next() else { return Ok(0) };
-        if matrix.encoding >> 16 != DENSE_MATRIX {
-            return Err(old_average(tree));
-        }
-        let number = real_number(tree, matrix)?;
-        // The extents follow the values, the fastest first, and their count comes last.
-        let tail = tree.store.reader()?.bytes((matrix.start + matrix.len).saturating_sub(16), 16)?.to_vec();
-        let tail = [0, 4, 8, 12].map(|at| Fields(&tail, Endian::Big).u32(at) as usize);
-        let ([length, channels, trials], axes) = match tail {
-            [_, length, channels, 2] => ([length, channels, 1], 2),
-            [length, channels, trials, 3] => ([length, channels, trials], 3),
-            _ => ([0; 3], 0),
+        let (part, length, trials) = match matrix.encoding >> 16 {
+            DENSE_MATRIX => in_one_matrix(tree, matrix, info)?,
+            _ => channel_by_channel(tree, &data.all(tag::EPOCH).collect::<Vec<_>>(), info)?,
         };
-        let bytes = [length, channels, trials, number.size()].iter().map(|&extent| extent as u128).product::<u128>();
-        if channels != info.channels.len() || length == 0 || bytes + 4 * (axes + 1) != u128::from(matrix.len) {
-            return Err(tree.damaged("the size of its trials does not fit its channels"));
-        }
         limits::events(&tree.store.path, self.trial_labels.len() + trials)?;
         let from_sample = tree.number(timing, tag::FIRST_SAMPLE)?.map(|first| first / info.rate_hz);
         // The time is exact after decimation, when the number of the first sample is not; but it has only 24 bits.
@@ -170,7 +163,6 @@ impl Samples {
             ));
         }
         self.trial = Some((length, start_s));
-        let part = EncodedSamples::in_blocks(tree.store.clone(), number, matrix.start, &info.calibrations, length);
         self.source.push(part, trials * length);
         Ok(trials)
     }
@@ -181,6 +173,52 @@ fn real_number(tree: &Tree, tag: Tag) -> Result<Number> {
         .ok_or_else(|| Error::file(&tree.store.path, "its samples are complex or packed; save them as real numbers"))
 }
 
-fn old_average(tree: &Tree) -> Error {
-    Error::file(&tree.store.path, "its averages have the old layout, channel by channel; save them again with MNE")
+/// The samples, the length of a trial and the number of trials.
+fn in_one_matrix(tree: &Tree, matrix: Tag, info: &Info) -> Result<(EncodedSamples, usize, usize)> {
+    let number = real_number(tree, matrix)?;
+    // The extents follow the values, the fastest first, and their count comes last.
+    let tail = tree.store.reader()?.bytes((matrix.start + matrix.len).saturating_sub(16), 16)?.to_vec();
+    let tail = [0, 4, 8, 12].map(|at| Fields(&tail, Endian::Big).u32(at) as usize);
+    let ([length, channels, trials], axes) = match tail {
+        [_, length, channels, 2] => ([length, channels, 1], 2),
+        [length, channels, trials, 3] => ([length, channels, trials], 3),
+        _ => ([0; 3], 0),
+    };
+    let bytes = [length, channels, trials, number.size()].iter().map(|&extent| extent as u128).product::<u128>();
+    if channels != info.channels.len() || length == 0 || bytes + 4 * (axes + 1) != u128::from(matrix.len) {
+        return Err(tree.damaged("the size of its trials does not fit its channels"));
+    }
+    Ok((
+        EncodedSamples::in_blocks(tree.store.clone(), number, matrix.start, &info.calibrations, length),
+        length,
+        trials,
+    ))
+}
+
+/// The same for an old average, which has a tag for each channel.
+fn channel_by_channel(tree: &Tree, tags: &[Tag], info: &Info) -> Result<(EncodedSamples, usize, usize)> {
+    /// An offset and a scale, and then numbers of 16 bits.
+    const PACKED: u32 = 23;
+    let (first, is_packed) = (tags[0], tags[0].encoding == PACKED);
+    let (number, skip) = if is_packed { (Number(Scalar::I16, Endian::Big), 8) } else { (real_number(tree, first)?, 0) };
+    let size = number.size() as u64;
+    let length = (first.len.saturating_sub(skip) / size) as usize;
+    let is_alike = |tag: &Tag| {
+        (tag.encoding, tag.len) == (first.encoding, first.len)
+            && tag.start >= first.start
+            && (tag.start - first.start).is_multiple_of(size)
+    };
+    if tags.len() != info.channels.len() || length == 0 || !tags.iter().all(is_alike) {
+        return Err(tree.damaged("the size of its averages does not fit its channels"));
+    }
+    let (mut reader, mut lanes) = (tree.store.reader()?, Vec::new());
+    for (tag, calibration) in tags.iter().zip(&info.calibrations) {
+        let packing = Fields(reader.bytes(tag.start, skip as usize)?, Endian::Big);
+        let (offset, scale) = if is_packed { (packing.f32(0), packing.f32(4)) } else { (0.0, 1.0) };
+        let at = ((tag.start - first.start) / size) as usize;
+        lanes.push(Lane { at, samples: length, gain: scale * calibration, shift: offset * calibration });
+    }
+    let width = lanes.iter().map(|lane| lane.at + length).max().unwrap_or(length);
+    let layout = Interleaving::Blocks { width, start: first.start + skip };
+    Ok((EncodedSamples { store: tree.store.clone(), number, lanes, layout }, length, 1))
 }

@@ -50,6 +50,9 @@ pub mod tag {
     pub const SKIPPED_BUFFERS: i32 = 301;
     pub const EPOCH: i32 = 302;
     pub const SKIPPED_SAMPLES: i32 = 303;
+    pub const PROJECTOR_COUNT: i32 = 3414;
+    pub const PROJECTOR_VECTORS: i32 = 3415;
+    pub const PROJECTOR_CHANNELS: i32 = 3417;
     pub const CHANNEL_NAMES: i32 = 3507;
     pub const PROJECTOR_ACTIVE: i32 = 3560;
     pub const EVENT_LIST: i32 = 3561;

@@ -14,7 +14,8 @@ use crate::formats::{files, table};
 use crate::recording::{Entry, Orientation, ReadOptions, Study, SubjectSource, columns};
 
 const FILE: &[&str] = &["file", "filename", "filepath", "path", "files", "recording"];
-const READING: &[&str] = &["rate", "ratehz", "unit", "orientation", "variable", "positions", "eventsfile", "trialaxis"];
+const READING: &[&str] =
+    &["rate", "ratehz", "unit", "orientation", "variable", "stream", "positions", "eventsfile", "trialaxis"];
 const GROUP: &[&str] = &["group", "groups", "condition", "diagnosis"];
 /// Whether a workbook or text file lists files rather than samples.
 pub fn is_study_table(path: &Path) -> bool {
@@ -153,7 +154,7 @@ fn read_options(path: &Path, sheet: &Sheet, row: &Row, given: &ReadOptions) -> R
         rate_hz: given.rate_hz.or(rate.transpose()?),
         unit: given.unit.clone().or(named(&["unit"])),
         orientation: given.orientation.or(orientation.transpose()?),
-        variable: given.variable.clone().or(named(&["variable"])),
+        variable: given.variable.clone().or(named(&["variable", "stream"])),
         positions: given.positions.clone().or(file_in("positions")),
         events: given.events.clone().or(file_in("eventsfile")),
         trial_axis: given.trial_axis.or(trial_axis.transpose()?),

@@ -41,6 +41,17 @@ for_every_format! {
     eeglab_embedded: eeglab::embedded_example,
     eeglab_compressed: eeglab::compressed_example,
     eeglab_hdf5: eeglab::hdf5_example,
+    nihon_kohden: clinic::nihon_kohden_example,
+    persyst: clinic::persyst_example,
+    egi_mff: egi::mff_example,
+    egi_simple: egi::simple_example,
+    egi_segmented: egi::segmented_example,
+    neuroscan: compumedics::neuroscan_example,
+    curry_7: compumedics::curry_7_example,
+    curry_8: compumedics::curry_8_example,
+    gdf_1: gdf::first_example,
+    gdf_2: gdf::second_example,
+    xdf_streams: xdf::example,
     fif_raw: fif::example,
     fif_split: fif::split_example,
     fif_gzipped: fif::gzipped_example,
@@ -116,7 +127,11 @@ fn check_contract(example: Example) {
             scope.spawn(move || {
                 let expected =
                     [2, 0, 2].map(|channel| range.clone().map(|sample| value(channel, sample)).collect::<Vec<_>>());
-                assert_near(recording.read(&[2, 0, 2], range).unwrap().as_slice(), &expected.concat());
+                assert_usual_values(
+                    recording,
+                    recording.read(&[2, 0, 2], range).unwrap().as_slice(),
+                    expected.into_iter().flatten(),
+                );
             });
         }
     });

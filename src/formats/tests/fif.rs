@@ -103,8 +103,50 @@ fn averages_are_trials_and_their_standard_errors_are_not() {
 }
 
 #[test]
+fn an_old_average_has_a_tag_for_each_channel_and_may_list_its_own() {
+    let plain = |channel| floats(302, &Vec::from_iter((0..SAMPLES).map(|sample| f32::from(stored(channel, sample)))));
+    let packed = |channel| {
+        let numbers = (0..SAMPLES).flat_map(|sample| (4 * (stored(channel, sample) - 7)).to_be_bytes());
+        tag(302, 23, &[7_f32, 0.25].into_iter().flat_map(f32::to_be_bytes).chain(numbers).collect::<Vec<_>>())
+    };
+    let own = [ints(200, &[3]), NAMES.map(|name| channel(name, 2, 107, 0.5e-6)).concat()].concat();
+    let folder = Folder::new();
+    for (tags, listing) in [([0, 1, 2].map(plain), Vec::new()), ([0, 1, 2].map(packed), own)] {
+        let header =
+            if listing.is_empty() { info(0.5, &[]) } else { start(&[channel("other", 1, 112, 1.0)], 100.0, &[]) };
+        let recording =
+            folder.open("x-ave.fif", [header, block(104, &[listing, ints(208, &[-10]), block(105, &tags)])].concat());
+        assert_usual(&recording, SAMPLES);
+        assert_eq!(recording.trial_start_s, Some(-0.1));
+    }
+}
+
+fn projector(is_active: i32, weights: [f32; 3]) -> Vec<u8> {
+    let vector = matrix(&weights.map(f32::to_be_bytes).concat(), &[3, 1]);
+    let vector = [&3415_i32.to_be_bytes()[..], &vector[4..]].concat();
+    block(314, &[ints(3414, &[1]), text(3417, "Fz:Cz:Pz"), vector, ints(3560, &[is_active])])
+}
+
+#[test]
+fn a_projector_takes_its_pattern_out_of_the_good_channels_once() {
+    let twice = block(313, &[projector(0, [1.0; 3]), projector(0, [2.0; 3])]);
+    let folder = Folder::new();
+    let recording = folder.open("x.fif", [info(1.0, &[twice]), block(102, &buffers())].concat());
+    for (bad, good) in [(&[][..], &[0, 1, 2][..]), (&[1], &[0, 2])] {
+        let projected = recording.projected_without(bad);
+        let mean = |sample| good.iter().map(|&channel| value(channel, sample)).sum::<f64>() / good.len() as f64;
+        for channel in 0..3 {
+            let expected = |sample| value(channel, sample) - if good.contains(&channel) { mean(sample) } else { 0.0 };
+            let found = column(&projected, channel);
+            assert!((0..SAMPLES).all(|sample| (found[sample] - expected(sample)).abs() < 1e-4), "{bad:?} {channel}");
+        }
+        assert!(projected.projected_patterns == 1 && !projected.warnings.concat().contains("projector"));
+    }
+}
+
+#[test]
 fn projectors_that_are_not_applied_and_active_shielding_are_reported() {
-    let projectors = block(313, &[0, 1].map(|is_active| block(314, &[ints(3560, &[is_active])])));
+    let projectors = block(313, &[projector(0, [1.0, 1.0, 1.0]), projector(1, [1.0, 0.0, -1.0])]);
     let recording = Folder::new().open("x.fif", [info(1.0, &[projectors]), block(119, &buffers())].concat());
     assert_warns(&recording, "1 stored projector (SSP) not applied");
     assert_warns(&recording, "MaxShield");

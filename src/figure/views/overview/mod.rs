@@ -31,12 +31,16 @@ impl Illustrated for Outcome {
     }
 
     fn pages(&self) -> Vec<&'static str> {
-        (self.recordings.items.len() > 1).then_some("Study").into_iter().chain(["Recording"]).collect()
+        (self.recordings.items.len() > 1).then_some("All recordings").into_iter().chain(["One recording"]).collect()
     }
 
     fn page(&self, name: &str, _: &Settings, data: &Data, progress: &Progress) -> Result<Page> {
         let prepared = &self.recordings.shown(data).prepared;
-        if name == "Study" { Ok(study::page(self, prepared)) } else { self.recording(prepared, data, progress) }
+        if name == "All recordings" {
+            Ok(study::page(self, prepared))
+        } else {
+            self.recording(prepared, data, progress)
+        }
     }
 }
 

@@ -51,7 +51,7 @@ pub fn page(outcome: &Outcome, shown: &Prepared) -> Page {
                 faults.join("; ")
             },
         ]);
-        let show = Some(Link::Set(Fix::new("Show its overview", PAGE, "Recording")));
+        let show = Some(Link::Set(Fix::new("Show its overview", PAGE, "One recording")));
         actions.push(RowActions { focus: Some(member.index), show, ..RowActions::default() });
     }
     for failure in &outcome.recordings.failures {

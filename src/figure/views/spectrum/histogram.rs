@@ -140,7 +140,7 @@ pub fn of_window(background: &Background, window: usize, null: &Null, axis: Eige
     let top =
         summary::extent(curve.iter().map(|point| 1.8 * point[1]).chain(heights.iter().map(|height| 1.03 * height))).1;
     let layers = [
-        bins.bars("Within the edge", Color::BLUE, &heights, |value| value <= null.upper),
+        bins.bars("Up to the edge", Color::BLUE, &heights, |value| value <= null.upper),
         bins.bars("Beyond it", Color::RED, &heights, |value| value > null.upper),
         Layer::line(LAW, Color::TEXT, curve).width(2.0),
         Layer::dots("Eigenvalue", Color::TEXT, 1.5, values.iter().map(|&value| [value, 0.015 * top])).unlisted(),
