@@ -17,7 +17,7 @@ type Input = (usize, usize, usize, usize);
 const DAY: Input = (1, 64, 256, 86_400);
 const FIVE_MINUTES: Input = (1, 64, 1000, 300);
 
-const JOBS: [(&str, Input, &str); 22] = [
+const JOBS: [(&str, Input, &str); 23] = [
     ("spectrum, 5 min", FIVE_MINUTES, "spectrum --window 200"),
     ("spectrum, 50 min", (1, 64, 1000, 3000), "spectrum --window 200"),
     ("spectrum, 20 recordings", (20, 19, 256, 300), "spectrum"),
@@ -34,6 +34,7 @@ const JOBS: [(&str, Input, &str); 22] = [
     ("quality, 176 x 306 channels", (176, 306, 250, 185), "quality"),
     ("24 hours, spectrum", DAY, "spectrum"),
     ("24 hours, background", DAY, "spectrum --null background"),
+    ("24 hours, continuous factors", DAY, "factors --continuous"),
     ("24 hours, moving background", DAY, "spectrum --null background --baseline moving"),
     ("24 hours, power", DAY, "power"),
     ("24 hours, quality", DAY, "quality"),

@@ -23,6 +23,12 @@ fn main() -> Result<()> {
         println!("scrolling 24 hours of 64 channels: {}; peak memory {}", window.scroll(), peak_memory());
         println!("fitting them on one page: {}; peak memory {}", window.change("speed", "0.004"), peak_memory());
     }
+    if is_selected("overview") {
+        // Another setting keeps the episodes that the traces' timeline has found from being used again.
+        let mut window = window(simulate(&folder.path().join("hour.edf"), 19, 256, 3600, 0)?);
+        println!("the overview of an hour of 19 channels: {}", window.show("overview", &[("span", "1:3599")]));
+        println!("moving its cursor: {}", window.move_cursor());
+    }
     if is_selected("spectrum") {
         let mut window = window(simulate(&folder.path().join("rest.edf"), 64, 1000, 300, 0)?);
         window.show("spectrum", &[]);

@@ -15,6 +15,7 @@ pub trait Procedure: Form + Default {
     /// How much of a study the window analyses until told otherwise.
     const USUAL_SCOPE: Scope;
     const IN_REPORT: InReport;
+    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     const STAGE: Stage;
 
     fn run(&self, data: &Data, watcher: Watcher<Self::Outcome>, progress: &Progress) -> Result<Self::Outcome>;

@@ -50,7 +50,9 @@ pub fn is_at_the_eyes(channels: &[PreparedChannel], pattern: &[f64]) -> bool {
     let is_behind = |channel: &PreparedChannel| channel.direction.is_some_and(|at| at.y < 0.05);
     let Some(peak) = summary::position_of_max(pattern.iter().map(|weight| weight.abs())) else { return false };
     let behind = channels.iter().zip(pattern).filter(|(channel, _)| is_behind(channel)).map(|(_, weight)| weight.abs());
-    is_near(&channels[peak]) && summary::quantile(behind, 0.95) < 0.55 * pattern[peak].abs()
+    let (all, strong) = (behind.clone().count(), behind.filter(|weight| *weight >= 0.55 * pattern[peak].abs()).count());
+    // One in twenty may be a noisy electrode.
+    is_near(&channels[peak]) && all > 0 && strong <= all / 20
 }
 
 /// Whether it has one sign and a similar size on every electrode.

@@ -21,7 +21,7 @@ pub struct Window {
 }
 
 impl Window {
-    /// Opens `input` and waits until it is drawn.
+    /// Opens `input` on its traces, and waits until they are drawn.
     pub fn open(input: PathBuf, state: &Path) -> Self {
         let context = egui::Context::default();
         let mut window = Self {
@@ -30,6 +30,10 @@ impl Window {
             frames: Vec::new(),
         };
         window.app.outbox.send(Message::Open(vec![input]));
+        while window.app.session.recordings.is_empty() {
+            window.frame(Vec::new());
+        }
+        window.app.outbox.look(|session| session.view = None);
         window.settle();
         window
     }
@@ -93,6 +97,15 @@ impl Window {
             if frame % 60 == 0 {
                 self.app.outbox.look(|session| session.traces_start_s += 7200.0);
             }
+            self.frame(Vec::new());
+        }
+        self.report()
+    }
+
+    /// Moves the time cursor on by a second in every frame.
+    pub fn move_cursor(&mut self) -> String {
+        for second in 0..600 {
+            self.app.outbox.set(crate::figure::CURSOR, second);
             self.frame(Vec::new());
         }
         self.report()

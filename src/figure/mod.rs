@@ -33,8 +33,10 @@ pub struct Figure {
     /// Other figures in place of panels.
     pub parts: Vec<Placed>,
     /// Where a click on its title leads.
+    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     pub link: Option<Link>,
     /// It is still being worked out, and what it holds is from before.
+    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     pub is_pending: bool,
 }
 

@@ -5,7 +5,7 @@ use crate::common::words;
 use crate::recording::{Channel, Kind, ReadOptions, Recording, label, positions};
 
 /// The formats that state each channel's kind.
-const STATED: [&str; 3] = ["FIF", "CTF", "KIT"];
+const STATED: [&str; 4] = ["FIF", "CTF", "KIT", "EGI"];
 /// Electrodes that have no place in the 10-05 system.
 const OTHER_ELECTRODES: &[&str] = &["T1", "T2", "SP1", "SP2", "CB1", "CB2", "PG1", "PG2", "LM", "RM", "LPA", "RPA"];
 /// So many samples are looked at, each at the start, the middle and the end.

@@ -2,6 +2,7 @@
 
 use super::limits;
 use crate::common::error::Result;
+use crate::common::words;
 use crate::recording::{Event, Recording, Segment};
 
 /// MNE's annotation for the place where two recordings were joined.
@@ -85,5 +86,15 @@ impl Clock {
         let begun = self.starts.partition_point(|(first, _)| *first <= sample);
         let (first, start_s) = self.starts[..begun].last().copied().unwrap_or_default();
         start_s + (sample - first) as f64 / self.rate_hz
+    }
+}
+
+/// For a table of events that was written for more than the file holds.
+pub fn drop_late_events(recording: &mut Recording) {
+    let (before, duration_s) = (recording.events.len(), recording.duration_s());
+    recording.events.retain(|event| event.onset_s <= duration_s);
+    if recording.events.len() < before {
+        let late = words::count(before - recording.events.len(), "event");
+        recording.warnings.push(format!("Left out {late} after the last sample."));
     }
 }

@@ -1,7 +1,8 @@
 //! A seeded study of simulated EEG, in which everything that the analyses should find is planted.
 //!
 //! Each channel is its own autoregression with an alpha rhythm, driven by private noise and by three
-//! shared sources. Sharing acts within one sample, so the only Granger links are those listed here.
+//! shared sources. Sharing acts within one sample, so the only Granger links are those listed here, apart
+//! from what one control's travelling response adds.
 
 use std::f64::consts::TAU;
 
@@ -23,6 +24,8 @@ const DURATION_S: f64 = 160.0;
 const NORMAL_S: [f64; 2] = [30.0, 70.0];
 const SEIZURE_S: [f64; 2] = [100.0, 140.0];
 const EVENT_EVERY_S: f64 = 2.0;
+/// The last control, who alone has an evoked response.
+const RESPONDER: usize = 2 * SUBJECTS_PER_GROUP - 1;
 
 /// A fault planted in one recording.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -85,6 +88,17 @@ fn is_left(number: usize) -> bool {
     matches!(number % 4, 0 | 3)
 }
 
+/// A wave at 6 Hz that travels from the forehead to the back of the head, 0.4 s after each cue.
+fn add_response(x: &mut Samples) {
+    for (mut column, electrode) in x.column_iter_mut().zip(ELECTRODES) {
+        let arrival_s = 0.4 - 0.04 * place(electrode).y;
+        for (t, value) in column.iter_mut().enumerate() {
+            let since_s = (t as f64 / RATE_HZ) % EVENT_EVERY_S - arrival_s;
+            *value += 22.0 * (-(since_s / 0.15).powi(2) / 2.0).exp() * (TAU * 6.0 * since_s).cos();
+        }
+    }
+}
+
 impl Subject {
     pub fn group(&self) -> &'static str {
         if self.is_patient { "patients" } else { "controls" }
@@ -93,6 +107,9 @@ impl Subject {
     pub fn recording(&self) -> Recording {
         let mut rng = random::stream(self.seed, self.number);
         let mut samples = self.brain(&mut rng);
+        if self.number == RESPONDER {
+            add_response(&mut samples);
+        }
         if let Some(artefact) = self.artefact {
             artefact.plant(&mut samples, &mut rng);
         }

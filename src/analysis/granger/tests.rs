@@ -206,9 +206,10 @@ fn a_link_that_switches_on_is_placed_within_a_step() {
     let data = alone(recording(mixed(25_600, 2, |t| if t < 12_800 { 0.0 } else { 0.4 })), "");
     let outcome = analysed(&data, "segment=10s step=2s");
     let (course, orders) = (&outcome.courses[0], outcome.segments.iter().map(|segment| segment.fit.model.order));
+    let sent: Vec<f64> = course.outflow.row(1).iter().copied().collect();
+    let (before, after) = (summary::mean(&sent[..40]), summary::mean(&sent[55..]));
     // Causality grows with the square of the share of a segment that has the link.
-    let sent: Vec<f64> = course.outflow.row(1).iter().map(|causality| causality.sqrt()).collect();
-    let halfway = summary::mean(&sent[..40]).midpoint(summary::mean(&sent[55..]));
+    let halfway = before + (after - before) / 4.0;
     let middle_s = course.starts_s[sent.iter().position(|&own| own > halfway).unwrap()] + 5.0;
     assert!((middle_s - 100.0).abs() <= 2.0 && crate::common::words::distinct(orders).len() == 1, "{middle_s}");
 }

@@ -129,7 +129,12 @@ impl super::Outcome for Outcome {
     }
 
     fn tables(&self) -> Vec<Table> {
-        self.eigenvalues.iter().filter_map(|own| own.episode_tables()).flatten().collect()
+        let sentences = self.recordings.items.iter().flat_map(|item| {
+            let statements = self.statements(&item.prepared).into_iter();
+            statements.map(|statement| item.prepared.member.row([statement.text.into()]))
+        });
+        let summary = Table::new("summary", &["recording", "subject", "group", "sentence"], sentences);
+        self.eigenvalues.iter().filter_map(|own| own.episode_tables()).flatten().chain([summary]).collect()
     }
 
     fn warnings(&self) -> &[String] {

@@ -44,17 +44,19 @@ fn contents(prepared: &Prepared) -> String {
     )
 }
 
-/// A clause, for a fault of a channel or of the whole.
-fn clause(finding: &Finding) -> Option<String> {
-    let channels = || words::list(finding.channels.iter().map(|name| label::plain(name)));
-    Some(match finding.kind {
+/// A clause for the findings of one kind, if that is a fault of channels or of the whole.
+fn clause(kind: Kind, findings: &[&Finding]) -> Option<String> {
+    const MOST_NAMED: usize = 5;
+    let names = words::distinct(findings.iter().flat_map(|finding| &finding.channels).map(|name| label::plain(name)));
+    let channels = if names.len() > MOST_NAMED { words::count(names.len(), "channel") } else { words::list(names) };
+    Some(match kind {
         Kind::Duplicate => "it duplicates another".into(),
         Kind::UnitError => "its amplitude suggests a wrong unit".into(),
         Kind::WrongSubject => "it is more like another subject".into(),
         Kind::OutlyingRecording => "it is unlike the others".into(),
-        Kind::FlatChannel => format!("{} flat or missing", channels()),
-        Kind::BridgedChannels => format!("{} bridged", channels()),
-        Kind::NoisyChannel => format!("{} noisy", channels()),
+        Kind::FlatChannel => format!("{channels} flat or missing"),
+        Kind::BridgedChannels => format!("{channels} bridged"),
+        Kind::NoisyChannel => format!("{channels} noisy"),
         Kind::Unusable | Kind::NoData | Kind::PossibleBridge | Kind::Settling | Kind::OutlyingWindows | Kind::Fill => {
             return None;
         }
@@ -63,13 +65,9 @@ fn clause(finding: &Finding) -> Option<String> {
 
 impl Outcome {
     pub fn faults_in_words(&self, prepared: &Prepared) -> Vec<String> {
-        const MOST: usize = 3;
-        let mut clauses: Vec<String> = self.faults_of(prepared).filter_map(clause).collect();
-        if clauses.len() > MOST + 1 {
-            let more = clauses.split_off(MOST).len();
-            clauses.push(format!("{more} more"));
-        }
-        clauses
+        let of_kind =
+            |kind: Kind| clause(kind, &Vec::from_iter(self.faults_of(prepared).filter(|own| own.kind == kind)));
+        words::distinct(self.faults_of(prepared).map(|finding| finding.kind)).into_iter().filter_map(of_kind).collect()
     }
 
     fn quality(&self, prepared: &Prepared) -> Option<String> {
@@ -132,7 +130,9 @@ impl Outcome {
         })[..]
         {
             [] => format!("Against its own background, none has sustained unusual activity{doubt}."),
-            unusual => format!("Sustained unusual activity in {}{doubt}.", some(unusual)),
+            unusual => {
+                format!("Sustained unusual activity in {}, judged by each one's own background{doubt}.", some(unusual))
+            }
         };
         let contents = Statement { text: format!("{}{unused}.", self.recordings.census()), topic: Topic::Contents };
         let quality = quality.map(|text| Statement { text, topic: Topic::Quality });

@@ -16,7 +16,7 @@ fn a_quiet_recording_says_so_and_a_seizure_and_a_fault_are_named() {
     let quiet = [
         "2 min 40 s of EEG from 19 channels at 128 Hz, with 80 events.",
         "No channel looks faulty.",
-        "Nothing stands out against the recording's own background.",
+        "Nothing stands out against the recording's own background; activity that lasts throughout would not.",
     ];
     assert_eq!(of_subject(8), quiet);
     let seizure = of_subject(0);
@@ -36,5 +36,8 @@ fn a_recording_too_short_for_a_background_still_says_what_it_is() {
 #[test]
 fn a_study_names_the_recordings_to_look_at() {
     let members = [0, 8, 9].map(|number| (format!("s{number}"), "", subjects(0)[number].recording()));
-    assert_eq!(sentences(&study(members, ""))[1..], ["Check r2 before use.", "Sustained unusual activity in r0."]);
+    assert_eq!(
+        sentences(&study(members, ""))[1..],
+        ["Check r2 before use.", "Sustained unusual activity in r0, judged by each one's own background."]
+    );
 }

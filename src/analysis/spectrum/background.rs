@@ -96,7 +96,11 @@ impl Background {
     pub fn findings(&self, prepared: &Prepared, baseline: Option<&Baseline>) -> Vec<String> {
         let against = Baseline::phrase(baseline);
         let Some(foremost) = self.foremost() else {
-            let doubt = if self.is_baseline_short() { ", but that is too short to be sure" } else { "" };
+            let doubt = match baseline {
+                _ if self.is_baseline_short() => ", but that is too short to be sure",
+                None => "; activity that lasts throughout would not",
+                Some(_) => "",
+            };
             return vec![format!("Nothing stands out against {against}{doubt}.")];
         };
         let (when, described) = (foremost.when(), foremost.described(prepared));

@@ -129,13 +129,16 @@ pub fn describe(
         let gains: Vec<Gain> = (0..added.nrows()).map(gain).filter(|gain| gain.power > 0.0).collect();
         // Power per octave, since slow waves are always the largest.
         let dominant = summary::position_of_max(gains.iter().map(|gain| gain.power * gain.hertz.min(FAST_HZ)));
+        let frequency_hz = dominant.map(|place| gains[place].hertz);
+        let is_consistent =
+            |own: &Resemblance| *own != Resemblance::Eyes || frequency_hz.is_none_or(|hertz| hertz < FAST_HZ);
         Ok(Episode {
             span: prepared.span_of(&found.samples),
             peak_s: prepared.time_of(fit.spectra.starts[found.peak] + fit.spectra.length / 2),
             size: found.size,
             times_usual: found.size / fit.usual[found.peak],
-            frequency_hz: dominant.map(|place| gains[place].hertz),
-            looks_like: resemblance(prepared, &reach, &gains),
+            frequency_hz,
+            looks_like: resemblance(prepared, &reach, &gains).filter(is_consistent),
             reach,
             leading,
         })

@@ -148,6 +148,7 @@ fn unsaved_marks_outlast_any_number_of_later_copies_until_they_are_discarded() {
     for round in 0..24 {
         window.press(Modifiers::COMMAND, Key::O);
         window.give_path(if round < 12 { &marked } else { &other });
+        window.click("Traces");
         if round < 12 { window.click("Mark F3 bad") } else { window.enter("Notch (Hz)", &(20 + round).to_string()) }
     }
     window.press(Modifiers::COMMAND, Key::W);

@@ -26,19 +26,16 @@ pub fn verdict(outcome: &Outcome) -> String {
         _ if outcome.findings.is_empty() => return format!("Nothing looks wrong in {windows} of {recordings}."),
         0 if borderline > 0 => format!("{borderline} of {recordings} may have bridged channels; no fault is clear."),
         0 => {
-            let spans = outcome.findings.iter().filter(|finding| finding.kind == Kind::OutlyingWindows);
-            let spans = spans.flat_map(|finding| finding.spans_s.iter().map(move |span| (finding.recordings[0], span)));
-            let longest = spans.max_by(|(_, a), (_, b)| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))).map(
-                |(recording, [start, end])| {
-                    let whose = outcome
-                        .name_of(recording)
-                        .filter(|_| total > 1)
-                        .map(|name| format!(" of {name}"))
-                        .unwrap_or_default();
-                    format!(" The longest stretch that is unlike the rest is {}{whose}.", words::span(*start, *end))
-                },
-            );
-            format!("No channel or recording looks wrong in {windows}.{}", longest.unwrap_or_default())
+            let seconds = |finding: &Finding| finding.spans_s.iter().map(|[start, end]| end - start).sum::<f64>();
+            let outlying = outcome.findings.iter().filter(|finding| finding.kind == Kind::OutlyingWindows);
+            let most = outlying.max_by(|a, b| seconds(a).total_cmp(&seconds(b))).and_then(|finding| {
+                let whose =
+                    outcome.name_of(finding.recordings[0]).filter(|_| total > 1).map(|name| format!(" of {name}"));
+                let within = words::span(finding.spans_s.first()?[0], finding.spans_s.last()?[1]);
+                let (length, whose) = (words::seconds(seconds(finding).round()), whose.unwrap_or_default());
+                Some(format!(" In all {length}{whose}, within {within}, are unlike the rest."))
+            });
+            format!("No channel or recording looks wrong in {windows}.{}", most.unwrap_or_default())
         }
         count => {
             let more =

@@ -24,11 +24,13 @@ pub struct Sheet {
 }
 
 /// The trace whose kind the sensitivity refers to.
+#[cfg(feature = "gui")]
 pub fn leading(traces: &Traces) -> Option<&Trace> {
     traces.traces.iter().find(|trace| trace.is_used).or(traces.traces.first())
 }
 
 /// The recording's name, with the filter and the polarity that a reader of traces must know.
+#[cfg(feature = "gui")]
 pub fn title(name: &str, traces: &Traces, sheet: &Sheet) -> String {
     let band =
         traces.band.map_or("unfiltered".into(), |band| format!("filtered {}", crate::analysis::band_in_words(band)));

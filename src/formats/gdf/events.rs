@@ -46,5 +46,6 @@ pub fn add(recording: &mut Recording, store: &ByteSource, header: &Header, start
             label,
         ));
     }
+    timeline::drop_late_events(recording);
     Ok(())
 }

@@ -81,6 +81,7 @@ impl Table {
         recording.events.extend(rejected_from.map(|from_s| rejected(from_s, duration_s)));
         stops.sort_by_key(|stop| stop.0);
         timeline::split(recording, stops);
+        timeline::drop_late_events(recording);
     }
 }
 

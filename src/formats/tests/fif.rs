@@ -131,7 +131,10 @@ fn projector(is_active: i32, weights: [f32; 3]) -> Vec<u8> {
 fn a_projector_takes_its_pattern_out_of_the_good_channels_once() {
     let twice = block(313, &[projector(0, [1.0; 3]), projector(0, [2.0; 3])]);
     let folder = Folder::new();
-    let recording = folder.open("x.fif", [info(1.0, &[twice]), block(102, &buffers())].concat());
+    let recording = folder.open(
+        "x.fif",
+        [start(&NAMES.map(|name| channel(name, 2, 107, 1e-6)), 100.0, &[twice]), block(102, &buffers())].concat(),
+    );
     for (bad, good) in [(&[][..], &[0, 1, 2][..]), (&[1], &[0, 2])] {
         let projected = recording.projected_without(bad);
         let mean = |sample| good.iter().map(|&channel| value(channel, sample)).sum::<f64>() / good.len() as f64;

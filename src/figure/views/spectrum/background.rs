@@ -137,11 +137,7 @@ impl Against<'_> {
         let episodes = (!self.background.episodes.is_empty()).then(|| Fix::new("List the episodes", PAGE, "Episodes"));
         Page::new(headline, figures)
             .arranged(Arrangement::OverStrip)
-            .note(format!("Each window is measured against {}.", Baseline::phrase(self.baseline)))
-            .notes(
-                (self.baseline.is_none() && self.background.episodes.is_empty())
-                    .then(|| "Whatever fills most of it is that background, even if abnormal.".into()),
-            )
+            .notes(self.baseline.map(|own| format!("Each window is measured against {}.", Baseline::phrase(Some(own)))))
             .notes(self.misfit())
             .tip("Drag along the lower plot to move through time.")
             .offers(episodes.into_iter().chain(self.offers(data)))
