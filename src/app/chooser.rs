@@ -112,7 +112,7 @@ impl Chooser {
             if ui.memory(|memory| memory.focused().is_none()) && !is_entered {
                 field.request_focus();
             }
-            let path = purpose.completed(PathBuf::from(text.trim().trim_matches(['"', '\''])));
+            let path = purpose.completed(typed_path(text));
             let replaces = matches!(wanted, Wanted::NewFile(..)) && path.exists();
             let buttons = ui.horizontal(|ui| {
                 let is_confirmed = ui.button(if replaces { "Replace the existing file" } else { "OK" }).clicked()
@@ -127,5 +127,24 @@ impl Chooser {
         if modal.inner || modal.should_close() {
             self.typed = None;
         }
+    }
+}
+
+/// A whole path that is typed or pasted after the suggested folder replaces that folder.
+fn typed_path(text: &str) -> PathBuf {
+    let text = text.trim().trim_matches(['"', '\'']);
+    let start = text.rfind("//").filter(|at| *at > 0).map_or(0, |at| at + 1);
+    PathBuf::from(&text[start..])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_whole_path_after_the_suggested_folder_replaces_it() {
+        assert_eq!(typed_path("/home/me//data/a.edf").as_os_str(), "/data/a.edf");
+        assert_eq!(typed_path(" '/home/me/a.edf' ").as_os_str(), "/home/me/a.edf");
+        assert_eq!(typed_path("//server/a.edf").as_os_str(), "//server/a.edf");
     }
 }

@@ -6,6 +6,7 @@ use crate::common::table::{Table, row};
 use crate::common::words;
 use crate::figure::{Knob, Link, PAGE, Page, RowActions};
 use crate::form::Choice;
+use crate::numerics::summary;
 use crate::recording::label;
 
 const ALL: &str = "all recordings";
@@ -26,14 +27,13 @@ pub fn verdict(outcome: &Outcome) -> String {
         _ if outcome.findings.is_empty() => return format!("Nothing looks wrong in {windows} of {recordings}."),
         0 if borderline > 0 => format!("{borderline} of {recordings} may have bridged channels; no fault is clear."),
         0 => {
-            let seconds = |finding: &Finding| finding.spans_s.iter().map(|[start, end]| end - start).sum::<f64>();
             let outlying = outcome.findings.iter().filter(|finding| finding.kind == Kind::OutlyingWindows);
-            let most = outlying.max_by(|a, b| seconds(a).total_cmp(&seconds(b))).and_then(|finding| {
+            let most = outlying.max_by(|a, b| covered_s(a).total_cmp(&covered_s(b))).map(|finding| {
                 let whose =
                     outcome.name_of(finding.recordings[0]).filter(|_| total > 1).map(|name| format!(" of {name}"));
-                let within = words::span(finding.spans_s.first()?[0], finding.spans_s.last()?[1]);
-                let (length, whose) = (words::seconds(seconds(finding).round()), whose.unwrap_or_default());
-                Some(format!(" In all {length}{whose}, within {within}, are unlike the rest."))
+                let (start_s, end_s) = summary::extent(finding.spans_s.iter().flatten().copied());
+                let (length, whose) = (words::seconds(covered_s(finding).round()), whose.unwrap_or_default());
+                format!(" In all {length}{whose}, within {}, are unlike the rest.", words::span(start_s, end_s))
             });
             format!("No channel or recording looks wrong in {windows}.{}", most.unwrap_or_default())
         }
@@ -126,4 +126,16 @@ fn actions_of(finding: &Finding) -> RowActions {
         _ => Some(Link::Traces { recording: finding.recordings[0], start_s, duration_s: end_s - start_s }),
     };
     RowActions { show, exclude: finding.exclusion.clone(), ..RowActions::default() }
+}
+
+/// Its spans may overlap, and come in any order.
+fn covered_s(finding: &Finding) -> f64 {
+    let mut spans = finding.spans_s.clone();
+    spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let (mut total_s, mut reached_s) = (0.0, f64::NEG_INFINITY);
+    for [start_s, end_s] in spans {
+        total_s += (end_s - start_s.max(reached_s)).max(0.0);
+        reached_s = reached_s.max(end_s);
+    }
+    total_s
 }

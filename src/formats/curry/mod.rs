@@ -204,6 +204,9 @@ fn label_trials(recording: &mut Recording, all: &Parameters) {
 fn add_events(recording: &mut Recording, all: &Parameters, rate_hz: f64) -> Result<()> {
     let (rows, remarks) = (all.rows("NUMBER_LIST"), all.list("REMARK_LIST"));
     limits::events(&recording.path, rows.len())?;
+    if rows.is_empty() && all.number("POINT_KEYWORDS", "pointnrlocations") != Some(0.0) {
+        recording.warnings.push("Its file of events lists none, and may be damaged.".into());
+    }
     for (index, row) in rows.iter().enumerate() {
         let (sample, code, samples) = match row[..] {
             [_, _, code, _, first, last, ..] if last > first => (first, code, last - first),
