@@ -44,11 +44,13 @@ mod recording;
 mod signal;
 mod workspace;
 
-pub use api::{Figure, Results, analyse, write_report};
+pub use api::{Features, Figure, Results, Section, Setting, analyse, open_session, save_session, write_report};
 pub use cli::main;
 pub use common::error::{Error, Fix, Result};
 pub use common::progress::{Progress, Status};
+pub use common::table::{Cell, Table};
 pub use figure::export::Format as FigureFormat;
-pub use formats::{open, open_study};
+pub use form::Shape;
+pub use formats::{interpret, open, open_study, study_of};
 pub use recording::{Channel, Entry, Event, Kind, Orientation, ReadOptions, Recording, Segment, Study};
 pub use workspace::{Analysis, Preset};

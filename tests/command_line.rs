@@ -160,7 +160,7 @@ fn a_killed_run_resumes_and_concurrent_jobs_with_a_damaged_cache_equal_a_single_
 
     succeed(&home, &format!("{run} --out gathered"));
     assert!(contents(&home.join("gathered")) == contents(&home.join("single")));
-    assert_eq!(cached(), 48 + 5, "gathering adds only the shown recording's five bands");
+    assert_eq!(cached(), 48, "gathering needs nothing that the jobs did not leave");
     assert_eq!(json(&home, "cache --clear")["entries"], 0);
 }
 

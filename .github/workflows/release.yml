@@ -33,8 +33,33 @@ jobs:
           name: ${{ matrix.name }}
           path: release/*
 
+  wheel:
+    strategy:
+      matrix:
+        os: [ubuntu-22.04, windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - uses: PyO3/maturin-action@v1
+        with:
+          args: --manifest-path python/Cargo.toml --profile dist --out release
+          manylinux: "2_28"
+          rust-toolchain: stable
+      - run: pip install -r python/requirements-dev.txt release/*.whl
+      - run: pytest python
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheel-${{ matrix.os }}
+          path: release/*.whl
+
   publish:
-    needs: build
+    needs: [build, wheel]
     runs-on: ubuntu-latest
     permissions:
       contents: write

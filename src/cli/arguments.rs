@@ -287,15 +287,7 @@ pub fn session_from(start: Preset, matches: &ArgMatches, analysis: Option<Analys
         preset.analyses.clone_from(analyses);
     }
     if let Some(name) = text("show") {
-        let names = session.names();
-        let found =
-            names.iter().zip(&session.recordings).position(|(own, entry)| *own == name || entry.file_name() == name);
-        session.focus = found.ok_or_else(|| {
-            Error::settings(format!(
-                "--show: there is no recording {name}; the recordings are {}",
-                crate::common::words::list(names)
-            ))
-        })?;
+        session.focus = session.find(&name)?;
     }
     if session.recordings.is_empty() {
         return Err(Error::settings("the input holds no recordings"));

@@ -77,7 +77,11 @@ impl Progress {
         self.check()
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// For work of your own between calls.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] once [`cancel`](Self::cancel) has been called.
+    pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

@@ -1,8 +1,11 @@
 //! Rows of numbers and words, and their CSV.
 
+/// One value of a [`Table`].
 #[derive(Debug, Clone, PartialEq, PartialOrd)]
 pub enum Cell {
+    /// NaN where it is undefined.
     Number(f64),
+    /// As it is, with no guard against spreadsheets.
     Text(String),
 }
 
@@ -38,7 +41,7 @@ impl From<String> for Cell {
 
 impl Cell {
     /// Rounded for reading.
-    pub fn shown(&self) -> String {
+    pub(crate) fn shown(&self) -> String {
         match self {
             Self::Number(number) if number.is_nan() => String::new(),
             Self::Number(number) => crate::common::words::number(*number),
@@ -66,20 +69,24 @@ macro_rules! row {
 }
 pub(crate) use row;
 
+/// Part of a result, as rows.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Table {
     /// The stem of its file name.
     pub name: &'static str,
+    /// The headings.
     pub columns: Vec<String>,
+    /// A cell for each heading.
     pub rows: Vec<Vec<Cell>>,
 }
 
 impl Table {
-    pub fn new(name: &'static str, columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+    pub(crate) fn new(name: &'static str, columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
         Self { name, columns: columns.iter().map(|&column| column.into()).collect(), rows: rows.into_iter().collect() }
     }
 
-    pub fn without_empty_columns(mut self) -> Self {
+    pub(crate) fn without_empty_columns(mut self) -> Self {
         for column in (0..self.columns.len()).rev().filter(|_| !self.rows.is_empty()).collect::<Vec<_>>() {
             if self.rows.iter().all(|row| row[column].shown().is_empty()) {
                 self.columns.remove(column);
@@ -92,7 +99,7 @@ impl Table {
     }
 
     /// Writes the table, and then `more` rows.
-    pub fn write_csv(
+    pub(crate) fn write_csv(
         &self,
         out: &mut dyn std::io::Write,
         mut more: impl Iterator<Item = Vec<Cell>>,
@@ -105,7 +112,7 @@ impl Table {
         writer.flush()
     }
 
-    pub fn to_csv(&self) -> Vec<u8> {
+    pub(crate) fn to_csv(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         // Writing to memory cannot fail.
         let _ = self.write_csv(&mut bytes, std::iter::empty());

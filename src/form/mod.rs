@@ -84,7 +84,6 @@ pub struct Field {
     pub hint: Hint,
     pub shape: Shape,
     /// Whether it may be left without a value.
-    #[cfg_attr(not(feature = "gui"), expect(dead_code, reason = "only the window reads it"))]
     pub optional: bool,
     /// Empty when it has no value.
     pub text: String,

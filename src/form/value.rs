@@ -3,16 +3,23 @@
 use super::{Choice, stored_as_text};
 use crate::common::words;
 
-/// What sort of control suits a value.
+/// What sort of value a setting takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Shape {
+    /// `true` or `false`.
     Toggle,
+    /// A whole number, zero or more.
     Whole,
+    /// Any finite number.
     Real,
+    /// Samples (`200`) or a time (`5s`).
     Length,
+    /// A name, or whatever its help says, such as `1:40`.
     Text,
-    /// Words with their labels.
+    /// One of these words, each with its label.
     Choice(&'static [(&'static str, &'static str)]),
+    /// Several, with commas between them; a comma within one is written `\,`.
     List(&'static Shape),
 }
 

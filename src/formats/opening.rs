@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::format::{Candidate, Storage};
+use super::triggers::{self, Coding};
 use super::{
     bids, corrections, electrodes, events, files, kinds, known, numbered_channel, scaling, study, timeline, unread,
 };
@@ -45,6 +46,26 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     corrections::change_kinds(&mut recording, options)?;
     scaling::fill_blank_units(&mut recording, options)?;
     kinds::tell(&mut recording, &guessed, options);
+    complete(recording, options)
+}
+
+/// Does for a recording [from an array](Recording::from_array) what [`open`] does for one from a file. Its trigger
+/// channels give events, an `EDGE boundary` event parts it in two, and the kinds, names, events and positions that
+/// `options` give are applied.
+///
+/// # Errors
+/// As [`open`], for the files that `options` name.
+pub fn interpret(mut recording: Recording, options: &ReadOptions) -> Result<Recording> {
+    recording.warnings.extend(recording.projector_warning());
+    if recording.trial_start_s.is_none() {
+        let coding = Coding::by_name(&recording);
+        triggers::add_events(&mut recording, coding)?;
+    }
+    corrections::change_kinds(&mut recording, options)?;
+    complete(recording, options)
+}
+
+fn complete(mut recording: Recording, options: &ReadOptions) -> Result<Recording> {
     corrections::rename(&mut recording, options)?;
     if let Some(file) = &options.events {
         events::add_file(&mut recording, file, options.event_column.as_deref())?;

@@ -25,6 +25,20 @@ pub enum Coding {
 }
 
 impl Coding {
+    /// Neuromag and BioSemi systems are known by what they call the channel.
+    pub fn by_name(recording: &Recording) -> Self {
+        let has = |name: &str| {
+            recording.channels.iter().any(|own| own.kind == Kind::Stim && own.name.replace(' ', "") == name)
+        };
+        if has("STI101") {
+            Self::Unsigned
+        } else if has("Status") {
+            Self::Low16Bits
+        } else {
+            Self::Codes
+        }
+    }
+
     fn code(self, value: f64) -> i64 {
         let whole = (value + 0.5f64.copysign(value)) as i64;
         match self {

@@ -1,6 +1,6 @@
 //! A recording made from samples in memory.
 
-use super::{Event, Kind, Recording, Samples, Segment, label};
+use super::{Event, Kind, Projector, Recording, Samples, Segment, label};
 use crate::common::error::{Result, Unfit};
 
 impl Recording {
@@ -65,6 +65,19 @@ impl Recording {
         for (channel, position) in self.channels.iter_mut().zip(positions) {
             channel.position = *position;
         }
+        Ok(self)
+    }
+
+    /// Adds a stored projector, as a weight for each channel, of samples in volts and teslas. The setting `projectors`
+    /// applies those that the samples have not been through yet.
+    ///
+    /// # Errors
+    /// [`Unfit::Parameter`] unless there is one finite weight for each channel.
+    pub fn with_projector(mut self, weights: &[f64], is_applied: bool) -> Result<Self> {
+        let are_whole = weights.len() == self.channels.len() && weights.iter().all(|weight| weight.is_finite());
+        Unfit::unless(are_whole, "weights", "finite, and one for each channel")?;
+        let weights = weights.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0).collect();
+        self.projectors.push(Projector { weights, is_applied });
         Ok(self)
     }
 

@@ -31,7 +31,8 @@ impl Kind {
     pub(crate) const ALL: [Self; 9] =
         [Self::Eeg, Self::Mag, Self::Grad, Self::Eog, Self::Ecg, Self::Emg, Self::Stim, Self::Ref, Self::Misc];
 
-    pub(crate) fn name(self) -> &'static str {
+    /// Its word in flags and JSON.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Eeg => "eeg",
             Self::Mag => "mag",

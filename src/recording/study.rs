@@ -21,6 +21,8 @@ pub struct Study {
     pub group_columns: Vec<String>,
     /// The study tables and participants tables that were read. Each recording lists its own files.
     pub files: Vec<PathBuf>,
+    /// The entry that figures of a single recording show.
+    pub focus: usize,
 }
 
 impl Study {
@@ -115,6 +117,19 @@ impl Entry {
     #[must_use]
     pub fn in_group(self, group: impl Into<String>) -> Self {
         Self { group: Some(group.into()), ..self }
+    }
+
+    /// The same as a recording of `subject`.
+    #[must_use]
+    pub fn of_subject(self, subject: impl Into<String>) -> Self {
+        Self { subject: subject.into(), subject_source: SubjectSource::Given, ..self }
+    }
+
+    /// The same with these channels marked as bad, whatever its file says.
+    #[must_use]
+    pub fn with_bad_channels(mut self, names: impl IntoIterator<Item = String>) -> Self {
+        self.marks.bad_channels.extend(names);
+        self
     }
 
     /// A recording on its own, whose subject is the file's name.

@@ -34,6 +34,13 @@ fn words(label: &str) -> Vec<String> {
     found
 }
 
+impl Kind {
+    /// The kind that a channel's name gives away, as `VEOG` does; `None` for an electrode or an unknown name.
+    pub fn of_label(label: &str) -> Option<Self> {
+        kind_from_label(label)
+    }
+}
+
 /// The kind that a label names outright; `None` for an electrode or an unknown name.
 pub fn kind_from_label(label: &str) -> Option<Kind> {
     let (upper, words) = (label::plain(label).to_uppercase(), words(label::plain(label)));

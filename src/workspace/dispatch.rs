@@ -20,7 +20,8 @@ macro_rules! dispatch {
         }
 
         impl Analysis {
-            pub(crate) fn about(self) -> &'static str {
+            /// What it does, in one line.
+            pub fn about(self) -> &'static str {
                 match self { $(Self::$variant => analysis::$module::Settings::ABOUT,)+ }
             }
 

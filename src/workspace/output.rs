@@ -67,8 +67,7 @@ impl Drawn {
     /// The files of the result, for a guard to deliver.
     pub fn drafts(&self, folder: &Path, preset: &Preset, progress: &Progress) -> Result<Vec<Draft>> {
         let finished = &self.finished;
-        let figures = folder.join("figures");
-        std::fs::create_dir_all(&figures).at(&figures)?;
+        std::fs::create_dir_all(folder).at(folder)?;
         let mut drafts = Vec::new();
         // A preset that says the same stays as it is, with any comments that the user has added.
         let preset_path = folder.join("preset.ron");
@@ -83,17 +82,26 @@ impl Drawn {
             let path = folder.join(format!("{}.csv", table.name));
             drafts.push(Draft::filled(&path, |file| table.write_csv(file, &mut long_rows))?);
         }
+        drafts.extend(self.figure_drafts(&folder.join("figures"), &preset.export.formats, preset, progress)?);
+        Ok(drafts)
+    }
 
+    pub fn figure_drafts(
+        &self,
+        folder: &Path,
+        formats: &[Format],
+        preset: &Preset,
+        progress: &Progress,
+    ) -> Result<Vec<Draft>> {
+        std::fs::create_dir_all(folder).at(folder)?;
         let (all, provenance): (Vec<&Figure>, _) = (self.figures().collect(), preset.provenance());
-        let files: Vec<_> =
-            all.iter().flat_map(|figure| preset.export.formats.iter().map(move |format| (figure, *format))).collect();
+        let files: Vec<_> = all.iter().flat_map(|figure| formats.iter().map(move |format| (figure, *format))).collect();
         progress.begin("Writing figures", files.len());
         let draw = |(figure, format): &(&&Figure, Format)| {
-            let path = figures.join(format!("{}.{}", figure.id, format.word()));
+            let path = folder.join(format!("{}.{}", figure.id, format.word()));
             let draft = Draft::of(&path, &render(figure, *format, &preset.export, &provenance)?)?;
             progress.advance(1).map(|()| draft)
         };
-        drafts.extend(files.par_iter().map(draw).collect::<Result<Vec<_>>>()?);
-        Ok(drafts)
+        files.par_iter().map(draw).collect()
     }
 }

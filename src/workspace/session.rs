@@ -91,7 +91,13 @@ impl Session {
     }
 
     pub fn of(study: Study) -> Self {
-        Self { recordings: study.entries, tables: study.files, warnings: study.warnings, ..Self::default() }
+        Self {
+            focus: study.focus.min(study.entries.len().saturating_sub(1)),
+            recordings: study.entries,
+            tables: study.files,
+            warnings: study.warnings,
+            ..Self::default()
+        }
     }
 
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
@@ -100,7 +106,7 @@ impl Session {
         of_recordings.chain(&mut self.tables)
     }
 
-    fn open_saved(path: &Path) -> Result<Self> {
+    pub fn open_saved(path: &Path) -> Result<Self> {
         let mut session = Self::load(path)?;
         let (here, there) = (folder_of(path), std::mem::take(&mut session.saved_in));
         for path in session.paths() {
@@ -110,7 +116,6 @@ impl Session {
         Ok(Self { opened_from: Some(path.to_owned()), ..session })
     }
 
-    #[cfg(any(feature = "gui", test))]
     pub fn save_as(&self, path: &Path, guard: &super::writing::Guard) -> Result<()> {
         let folder = folder_of(path);
         let mut portable = Self { saved_in: folder.clone(), ..self.clone() };
@@ -159,6 +164,16 @@ impl Session {
         let mut names = candidates.iter().find(|names| is_unique(names)).unwrap_or(&candidates[2]).clone();
         label::make_unique(&mut names);
         names
+    }
+
+    /// The index of the recording with this name, or with this file name.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        let names = self.names();
+        let found =
+            names.iter().zip(&self.recordings).position(|(own, entry)| own == name || entry.file_name() == name);
+        found.ok_or_else(|| {
+            Error::settings(format!("--show: there is no recording {name}; the recordings are {}", words::list(names)))
+        })
     }
 
     /// The recording that serves as a baseline, with its name: one of the study's, or else a file.
@@ -252,7 +267,6 @@ fn beneath(folder: &Path, path: &Path) -> PathBuf {
 }
 
 /// With forward slashes, which every system reads; absolute if the two share no root.
-#[cfg(any(feature = "gui", test))]
 fn relative(path: &Path, folder: &Path) -> PathBuf {
     let path = tidied(path);
     let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();

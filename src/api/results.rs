@@ -1,14 +1,20 @@
 //! A study through an analysis or a report, for programs.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::{Figure, session};
 use crate::analysis::Data;
-use crate::common::error::Result;
+use crate::analysis::classify::TrainedModel;
+use crate::common::error::{Error, Result};
 use crate::common::memo::Memo;
 use crate::common::progress::Progress;
-use crate::figure::export::{self, Format, Provenance, Style};
+use crate::common::table::Table;
+use crate::figure::Page;
+use crate::figure::export::Format;
 use crate::recording::Study;
 use crate::workspace::output::Drawn;
+use crate::workspace::ron_file::RonFile;
 use crate::workspace::writing::Guard;
 use crate::workspace::{Analysis, Finished, Library, Preset, Scope, Session, report};
 
@@ -46,6 +52,8 @@ pub struct Results {
     data: Data,
     session: Session,
     library: Library,
+    /// The model that a prediction was read from, which is an input too.
+    model: Option<PathBuf>,
 }
 
 impl Results {
@@ -53,13 +61,55 @@ impl Results {
     /// named among the warnings.
     ///
     /// # Errors
-    /// The first recording's error if none can be used; [`Error::Settings`](crate::Error::Settings), often with a
-    /// [`Fix`](crate::Fix), if the preset does not suit the data; [`Error::Cancelled`](crate::Error::Cancelled).
+    /// The first recording's error if none can be used; [`Error::Settings`], often with a
+    /// [`Fix`](crate::Fix), if the preset does not suit the data; [`Error::Cancelled`].
     pub fn of(analysis: Analysis, study: &Study, preset: &Preset, progress: &Progress) -> Result<Self> {
         let (session, library) = (session(study, preset.only(analysis)), Library::new(Memo::for_one_run(None)));
         let data = library.data(&session, &session.within(Scope::Study), progress)?;
         let finished = analysis.run(&data, preset, &|_| (), progress)?;
-        Ok(Self { finished, data, session, library })
+        Ok(Self { finished, data, session, library, model: None })
+    }
+
+    /// Applies a model from [`save_model`](Self::save_model) to `study`, as `predict` does. The model brings its own
+    /// preparation, so `preset` gives only the form of the figures.
+    ///
+    /// # Errors
+    /// [`Error::File`] if `model` is none; [`Error::Settings`] if no recording suits it.
+    pub fn predicted(model: &Path, study: &Study, preset: &Preset, progress: &Progress) -> Result<Self> {
+        let trained = Arc::new(TrainedModel::load(model)?);
+        let (session, library) = (session(study, preset.clone()), Library::new(Memo::for_one_run(None)));
+        let data = library.data(&session, &session.within(Scope::Study), progress)?;
+        let finished = Finished::Prediction(Arc::new(trained.apply(&data, progress)?));
+        Ok(Self { finished, data, session, library, model: Some(model.to_owned()) })
+    }
+
+    /// Trains the shown result of a classification on all recordings, and saves it as `--save-model` does.
+    ///
+    /// # Errors
+    /// [`Error::Settings`] for any other analysis; [`Error::File`] if `path` is an input.
+    pub fn save_model(&self, path: &Path) -> Result<()> {
+        let Finished::Classify(outcome) = &self.finished else {
+            return Err(Error::settings("only a classification can be saved as a model"));
+        };
+        TrainedModel::train(outcome, &self.session.preset.classify.shown_result, &self.data.prepare)
+            .save(path, &self.guard())
+    }
+
+    /// Writes [`json`](Self::json) as text, without holding all of it at once.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_json(&self, out: impl std::io::Write) -> std::io::Result<()> {
+        Ok(serde_json::to_writer(out, &self.finished.json())?)
+    }
+
+    /// The tables that `--out` writes as CSV, the main one first.
+    pub fn tables(&self) -> Vec<Table> {
+        let mut tables = self.finished.outcome().tables();
+        if let Some(first) = tables.first_mut() {
+            first.rows.extend(self.finished.outcome().long_rows());
+        }
+        tables
     }
 
     /// All the numbers, under the keys of `--json`.
@@ -82,7 +132,16 @@ impl Results {
     /// # Errors
     /// As [`figures`](Self::figures).
     pub fn headline(&self, progress: &Progress) -> Result<String> {
-        Ok(self.finished.page(self.finished.pages()[0], &self.session.preset, &self.data, progress)?.headline)
+        Ok(self.first_page(&Data { is_hurried: true, ..self.data.clone() }, progress)?.headline)
+    }
+
+    /// The figures of the first page as one, arranged as in the window.
+    ///
+    /// # Errors
+    /// As [`figures`](Self::figures).
+    pub fn main_figure(&self, progress: &Progress) -> Result<Option<Figure>> {
+        let composed = self.first_page(&self.data, progress)?.composed();
+        Ok(composed.map(|content| Figure::of(&content, &self.session.preset)))
     }
 
     /// The figures of every page, in the size that the preset gives.
@@ -90,56 +149,46 @@ impl Results {
     /// # Errors
     /// Some figures take further work on the samples, which can be cancelled or find a file gone.
     pub fn figures(&self, progress: &Progress) -> Result<Vec<Figure>> {
-        let preset = &self.session.preset;
-        let (style, provenance) = (&preset.export, preset.provenance());
-        let figure = |content: &crate::figure::Figure| Figure {
-            content: content.clone(),
-            style: style.clone(),
-            provenance: provenance.clone(),
-        };
-        Ok(self.drawn(progress)?.figures().map(figure).collect())
+        Ok(self.drawn(progress)?.figures().map(|content| Figure::of(content, &self.session.preset)).collect())
     }
 
     /// Writes what `--out` does: JSON, tables, figures and the preset.
     ///
     /// # Errors
-    /// [`Error::WouldReplace`](crate::Error::WouldReplace) if the folder holds files of these names that Eigenscope did
+    /// [`Error::WouldReplace`] if the folder holds files of these names that Eigenscope did
     /// not write or that changed since; an input is never replaced either. Nothing is then written.
     pub fn write(&self, folder: &Path, progress: &Progress) -> Result<()> {
-        let drafts = self.drawn(progress)?.drafts(folder, &self.session.preset, progress)?;
-        Guard::of(&self.session, &self.library).deliver(drafts)
+        self.guard().deliver(self.drawn(progress)?.drafts(folder, &self.session.preset, progress)?)
+    }
+
+    /// Writes the figures alone into `folder`, in `formats` or else in those of the preset, and returns their paths.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write), unless `may_overwrite`; an input is never replaced.
+    pub fn write_figures(
+        &self,
+        folder: &Path,
+        formats: Option<&[Format]>,
+        may_overwrite: bool,
+        progress: &Progress,
+    ) -> Result<Vec<PathBuf>> {
+        let preset = &self.session.preset;
+        let drafts =
+            self.drawn(progress)?.figure_drafts(folder, formats.unwrap_or(&preset.export.formats), preset, progress)?;
+        let paths = drafts.iter().map(|draft| draft.path.clone()).collect();
+        self.guard().overwriting(may_overwrite).deliver(drafts).map(|()| paths)
+    }
+
+    fn guard(&self) -> Guard<'_> {
+        Guard::of(&self.session, &self.library).protecting(self.model.clone())
+    }
+
+    fn first_page(&self, data: &Data, progress: &Progress) -> Result<Page> {
+        self.finished.page(self.finished.pages()[0], &self.session.preset, data, progress)
     }
 
     fn drawn(&self, progress: &Progress) -> Result<Drawn> {
         Drawn::of(self.finished.clone(), &self.session.preset, &self.data, progress)
-    }
-}
-
-/// One figure of [`Results`], which has an example.
-#[derive(Clone)]
-pub struct Figure {
-    content: crate::figure::Figure,
-    style: Style,
-    provenance: Provenance,
-}
-
-impl Figure {
-    /// The stem of its file under `--out`; unique within its analysis.
-    pub fn id(&self) -> &str {
-        &self.content.id
-    }
-
-    /// What is written above it.
-    pub fn title(&self) -> &str {
-        &self.content.title
-    }
-
-    /// The bytes of a file, which also carries the preset.
-    ///
-    /// # Errors
-    /// [`Error::Settings`](crate::Error::Settings) if a PNG would be too large.
-    pub fn render(&self, format: Format) -> Result<Vec<u8>> {
-        export::render(&self.content, format, &self.style, &self.provenance)
     }
 }
 
@@ -165,10 +214,4 @@ pub fn write_report(study: &Study, preset: &Preset, path: &Path, progress: &Prog
     guard.check(path)?;
     let chapters = report::run(&session, false, &library, progress)?;
     guard.place(report::draft(&report::compose(&session, &chapters), path)?)
-}
-
-fn session(study: &Study, preset: Preset) -> Session {
-    let mut session = Session::of(study.clone());
-    session.preset = preset;
-    session
 }
