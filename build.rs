@@ -15,7 +15,7 @@ fn digest(path: &Path, hasher: &mut DefaultHasher) -> std::io::Result<()> {
 
 fn main() -> std::io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["src/analysis", "src/methods", "src/numerics", "src/signal"] {
+    for folder in ["src/analysis", "src/formats", "src/methods", "src/numerics", "src/recording", "src/signal"] {
         println!("cargo::rerun-if-changed={folder}");
         digest(Path::new(folder), &mut hasher)?;
     }

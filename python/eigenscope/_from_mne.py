@@ -4,6 +4,7 @@ import os
 import sys
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,7 @@ def recording(source: Any) -> Recording:
         samples * np.array(factors), float(info["sfreq"]), names, kinds, units, list(info["bads"]), positions
     )
     if is_raw(source):
-        made.files = [os.fsdecode(file) for file in source.filenames if file]
+        made.files = _files([Path(file) for file in source.filenames if file])
         made.events = events_of(source.annotations, float(source.first_time))
     elif is_epochs(source):
         if len(source) == 0:
@@ -85,6 +86,12 @@ def recording(source: Any) -> Recording:
         made.data, made.tmin = made.data[np.newaxis], float(source.tmin)
         made.events = trial_events(made, [source.comment or "average"])
     return made
+
+
+def _files(paths: list[Path]) -> list[str]:
+    """A recording that is a folder goes by the folder's name."""
+    folders = [path.parent for path in paths[:1] if path.parent.suffix in (".mff", ".ds")]
+    return list(map(str, folders + paths))
 
 
 def doubt_kinds(made: Recording, corrected: set[str]) -> None:

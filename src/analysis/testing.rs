@@ -52,7 +52,7 @@ pub fn study<S: Into<String>>(members: impl IntoIterator<Item = (S, &'static str
         is_preview: false,
         warnings: Vec::new(),
         prepare: settings::<Prepare>(prepare),
-        memo: Arc::new(Memo::interactive()),
+        memo: Arc::new(Memo::interactive(None)),
     }
 }
 

@@ -25,7 +25,7 @@ impl Window {
     pub fn open(input: PathBuf, state: &Path) -> Self {
         let context = egui::Context::default();
         let mut window = Self {
-            app: App::new(&context, state, crate::app::chooser::Chooser::native()),
+            app: App::new(&context, state, None, crate::app::chooser::Chooser::native()),
             context,
             frames: Vec::new(),
         };

@@ -139,7 +139,7 @@ impl App {
         self.session_path = inputs.first().filter(|path| ron_file::is_ron(path)).cloned();
         (self.names, self.session, self.inputs) = (session.names(), session, inputs);
         (self.history, self.sidebar, self.dialog, self.notice) = Default::default();
-        self.services.library = Arc::new(Library::new(crate::common::memo::Memo::interactive()));
+        self.services.start_afresh();
         self.watch = Watch::of(&self.services.library, &self.services.wake);
         self.forget_results();
         true

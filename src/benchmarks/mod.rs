@@ -51,7 +51,7 @@ pub fn kernels() -> Vec<String> {
         (
             "20 lagged products, 10,240 x 19",
             rate(2 * long.len() * 19 * 21, || {
-                one_core.install(|| lagged::products(std::slice::from_ref(&long), 19, 20, 20, &Progress::default()))
+                one_core.install(|| lagged::products(std::slice::from_ref(&long), 19, 20, &Progress::default()))
             }),
             peak,
         ),

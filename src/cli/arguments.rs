@@ -296,7 +296,7 @@ pub fn session_from(start: Preset, matches: &ArgMatches, analysis: Option<Analys
 }
 
 pub fn cache(matches: &ArgMatches) -> Cache {
-    let folder = given(matches, "cache-dir").cloned().unwrap_or_else(|| folders::cache().join("results"));
+    let folder = given(matches, "cache-dir").cloned().unwrap_or_else(folders::results);
     Cache::new(folder, given(matches, "cache-limit").copied().unwrap_or(Cache::USUAL_LIMIT_MB))
 }
 

@@ -4,11 +4,14 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::fmt::Debug;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::common::error::Result;
+
+const SLOW: Duration = Duration::from_millis(1500);
 
 /// A digest of everything on which a stage depends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -28,6 +31,7 @@ pub trait Weigh {
 }
 
 impl Weigh for usize {}
+impl Weigh for Key {}
 
 /// Lasting storage, which may lose or refuse anything.
 pub trait Archive: Send + Sync {
@@ -40,22 +44,24 @@ pub struct Memo {
     /// Filtered samples are large and cheap, so they get a shelf where they cannot push results out.
     samples: Shelf,
     archive: Option<Box<dyn Archive>>,
+    is_interactive: bool,
 }
 
 impl Memo {
-    /// For the window, where settings change and change back.
+    /// For the window, where settings change and change back. Only what was slow to compute is archived.
     #[cfg(any(feature = "gui", test))]
-    pub fn interactive() -> Self {
-        Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), archive: None }
+    pub fn interactive(archive: Option<Box<dyn Archive>>) -> Self {
+        Self { results: Shelf::new(2000 << 20), samples: Shelf::new(300 << 20), archive, is_interactive: true }
     }
 
     /// For one run, in which only small stages recur.
     pub fn for_one_run(archive: Option<Box<dyn Archive>>) -> Self {
-        Self { results: Shelf::new(100 << 20), samples: Shelf::new(0), archive }
+        Self { results: Shelf::new(100 << 20), samples: Shelf::new(0), archive, is_interactive: false }
     }
 
-    pub fn has_archive(&self) -> bool {
-        self.archive.is_some()
+    /// Whether recordings are known by their samples, which takes a pass over them that the window cannot wait for.
+    pub fn goes_by_content(&self) -> bool {
+        self.archive.is_some() && !self.is_interactive
     }
 
     pub fn keep<T: Any + Send + Sync + Weigh>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
@@ -88,8 +94,10 @@ impl Memo {
             if let Some(value) = archive.load(key).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
                 return Ok(value);
             }
-            let value = compute()?;
-            if let Ok(bytes) = postcard::to_stdvec(&value) {
+            let (began, value) = (Instant::now(), compute()?);
+            if (!self.is_interactive || began.elapsed() > SLOW)
+                && let Ok(bytes) = postcard::to_stdvec(&value)
+            {
                 archive.save(key, &bytes);
             }
             Ok(value)

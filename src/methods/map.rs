@@ -111,9 +111,7 @@ pub fn fit(recordings: &[Source], params: &Params, progress: &Progress) -> Resul
     Unfit::unless(are_alike, "the number of channels", "the same in all recordings")?;
     Unfit::unless((2..=3).contains(&params.dimensions), "dimensions", "2 or 3")?;
     let space = space(recordings, params.normalization, progress)?;
-    let schedule = schedule(params, windows(recordings).count());
-    let neighbours =
-        Neighbours::find(&space, tsne::neighbours_needed(schedule.perplexity, windows(recordings).count()), progress)?;
+    let neighbours = |count| Neighbours::find(&space, count, progress).map(Arc::new);
     assess(recordings, &space, &embed(&space, &neighbours, params, &|_| (), progress)?, progress)
 }
 
@@ -142,16 +140,19 @@ pub(crate) struct Embedding {
     exact_neighbours: bool,
 }
 
-/// `watch` sees the map as it forms.
+/// `neighbours` finds so many for each point. `watch` sees the map as it forms, from before that search.
 pub(crate) fn embed(
     space: &Space,
-    neighbours: &Neighbours,
+    neighbours: &dyn Fn(usize) -> Result<Arc<Neighbours>>,
     params: &Params,
     watch: &dyn Fn(&dyn Fn() -> Map),
     progress: &Progress,
 ) -> Result<Embedding> {
     let start = space.principal_scores(params.dimensions, progress)?;
-    let map = tsne::embed(neighbours, &start, schedule(params, start.nrows()), watch, progress)?;
+    watch(&|| start.transpose().cast());
+    let schedule = schedule(params, space.len());
+    let neighbours = neighbours(tsne::neighbours_needed(schedule.perplexity, space.len()))?;
+    let map = tsne::embed(&neighbours, &start, schedule, watch, progress)?;
     Ok(Embedding { map: Arc::new(map), exact_neighbours: neighbours.exact })
 }
 
@@ -160,12 +161,9 @@ pub(crate) fn assess(recordings: &[Source], space: &Space, embedding: &Embedding
         recordings.iter().flat_map(|source| vec![label(source); source.covariances.windows.len()]).collect()
     };
     let (subject_of, group_of) = (of_points(|source| source.subject), of_points(|source| source.group));
-    progress.begin("Cluster indices", 3);
+    progress.begin("Cluster indices", 1);
     let (flat, labels) = (Space::of_columns((*embedding.map).clone()), [&subject_of[..], &group_of]);
-    let silhouettes = |space: &Space| {
-        indices::silhouettes(space, labels, progress).and_then(|found| progress.advance(1).map(|()| found))
-    };
-    let (before, after) = (silhouettes(space)?, silhouettes(&flat)?);
+    let indices::Comparison { before, after, trustworthiness } = indices::compare(space, &flat, labels, progress)?;
     let separation = |space: &Space, silhouettes: &[[f64; 2]], by: usize| -> Result<Separation> {
         Ok(Separation {
             fisher_ratio: indices::fisher_ratio(space, labels[by], progress)?,
@@ -184,7 +182,7 @@ pub(crate) fn assess(recordings: &[Source], space: &Space, embedding: &Embedding
         map: embedding.map.clone(),
         by_subject: both(0)?,
         by_group: both(1)?,
-        trustworthiness: indices::trustworthiness(space, &flat, progress)?,
+        trustworthiness,
         cohesion: (0..=subject_of.iter().copied().max().unwrap_or(0)).map(cohesion).collect(),
         exact_neighbours: embedding.exact_neighbours,
     })

@@ -112,6 +112,9 @@ pub(crate) fn checked_windows(signal: &impl Signal, length: usize, overlap: usiz
 }
 
 pub(crate) fn check_finite(samples: &Matrix) -> Result<()> {
+    if matrix::is_finite(samples) {
+        return Ok(());
+    }
     match samples.as_slice().iter().position(|value| !value.is_finite()) {
         Some(place) => Err(Unfit::NotFinite { channel: place / samples.nrows() }.into()),
         None => Ok(()),

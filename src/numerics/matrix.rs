@@ -35,6 +35,11 @@ pub fn column<T: Scalar>(matrix: &DMatrix<T>, index: usize) -> &[T] {
     &matrix.as_slice()[index * matrix.nrows()..][..matrix.nrows()]
 }
 
+pub fn column_mut<T: Scalar>(matrix: &mut DMatrix<T>, index: usize) -> &mut [T] {
+    let rows = matrix.nrows();
+    &mut matrix.as_mut_slice()[index * rows..][..rows]
+}
+
 pub fn columns_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> std::slice::ChunksMut<'_, T> {
     let rows = matrix.nrows().max(1);
     matrix.as_mut_slice().chunks_mut(rows)
@@ -182,7 +187,8 @@ impl Eigen {
 }
 
 pub fn is_finite(matrix: &Matrix) -> bool {
-    matrix.as_slice().iter().all(|value| value.is_finite())
+    // Without an early exit within a run, the test is vectorised.
+    matrix.as_slice().chunks(1024).all(|run| run.iter().fold(true, |so_far, value| so_far & value.is_finite()))
 }
 
 /// The lower triangle, column by column: the same numbers as the upper triangle, row by row.

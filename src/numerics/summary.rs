@@ -34,7 +34,10 @@ pub fn mean_of(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The sum of squared deviations from the mean.
 pub fn squares(values: &[f64]) -> f64 {
-    let centre = mean(values);
+    squares_about(values, mean(values))
+}
+
+pub fn squares_about(values: &[f64], centre: f64) -> f64 {
     strand_sum(values, values, |x, _| (x - centre) * (x - centre))
 }
 

@@ -12,6 +12,9 @@ use crate::methods::{self, Matrix, Rows, Signal, Visit};
 
 /// Values held at a time while streaming, margins aside.
 const BLOCK_VALUES: usize = 20 << 20;
+/// A segment that does not fit goes in blocks that stay in the processor's cache, as far as the margins allow.
+const SMALL_BLOCK_VALUES: usize = 3 << 20;
+const MARGINS_PER_BLOCK: usize = 32;
 
 pub fn ranges(stretches: &[Stretch]) -> Vec<Range<usize>> {
     stretches.iter().map(|stretch| stretch.samples.clone()).collect()
@@ -108,7 +111,11 @@ impl Prepared {
     pub(super) fn runs<'a>(&self, ranges: &'a [Range<usize>]) -> Vec<&'a [Range<usize>]> {
         let (mut runs, mut rest) = (Vec::new(), ranges);
         while let Some(first) = rest.first() {
-            let limit = self.segment_of(first).end.min(first.start + self.block_rows());
+            let (segment, most) = (self.segment_of(first), self.block_rows());
+            let small = (most / (BLOCK_VALUES / SMALL_BLOCK_VALUES))
+                .max(MARGINS_PER_BLOCK * self.filter.reach())
+                .max(32 * first.len());
+            let limit = segment.end.min(first.start + if segment.len() <= most { most } else { small.min(most) });
             let joins = |pair: &[Range<usize>]| {
                 pair[1].end <= limit && pair[1].start <= pair[0].end + 2 * self.filter.reach() + 64
             };

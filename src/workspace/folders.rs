@@ -22,3 +22,7 @@ pub fn cache() -> PathBuf {
 pub fn state() -> PathBuf {
     folder(dirs::data_local_dir(), "state")
 }
+
+pub fn results() -> PathBuf {
+    cache().join("results")
+}

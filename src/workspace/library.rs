@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use rayon::prelude::*;
 
@@ -34,7 +34,7 @@ struct Open {
     stamps: Vec<Option<Stamp>>,
 }
 
-#[derive(PartialEq)]
+#[derive(Debug, PartialEq)]
 struct Stamp {
     bytes: u64,
     modified: Option<SystemTime>,
@@ -44,6 +44,25 @@ impl Stamp {
     fn of(path: &Path) -> Option<Self> {
         path.metadata().ok().map(|file| Self { bytes: file.len(), modified: file.modified().ok() })
     }
+}
+
+/// Stands for the present state of `files`, unless one changed so shortly before `opened` that its time, which some
+/// disks keep to two seconds, might not show a further change.
+fn origin(files: &[PathBuf], opened: SystemTime) -> Option<Key> {
+    let state = |path: &PathBuf| {
+        let file = path.metadata().ok()?;
+        // A copy can keep the time of modification, but not that of the last change of status.
+        #[cfg(unix)]
+        let changed = {
+            use std::os::unix::fs::MetadataExt;
+            SystemTime::UNIX_EPOCH + Duration::new(file.ctime().try_into().ok()?, file.ctime_nsec().try_into().ok()?)
+        };
+        #[cfg(not(unix))]
+        let changed = file.modified().ok()?.max(file.created().ok()?);
+        let is_settled = opened.duration_since(changed).ok()? > Duration::from_secs(2);
+        is_settled.then_some((path.canonicalize().ok()?, Stamp::of(path), changed))
+    };
+    files.iter().map(state).collect::<Option<Vec<_>>>().map(Key::of)
 }
 
 impl Library {
@@ -64,9 +83,10 @@ impl Library {
         if let Some(known) = self.unchanged(key) {
             return Ok(known);
         }
-        let recording = formats::open(&entry.path, &entry.read)?;
+        let (began, recording) = (SystemTime::now(), formats::open(&entry.path, &entry.read)?);
+        let origin = origin(&recording.files, began).map(|files| Key::of((files, &entry.read)));
         let stamps = recording.files.iter().map(|file| Stamp::of(file)).collect();
-        let fresh = Arc::new(Open { opened: Opened::new(recording), stamps });
+        let fresh = Arc::new(Open { opened: Opened::of_origin(recording, origin), stamps });
         Ok(self.shelves().opened.entry(key).or_insert(fresh).opened.clone())
     }
 

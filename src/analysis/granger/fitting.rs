@@ -21,6 +21,8 @@ use crate::signal::Prepared;
 /// One model of more values than this would span far longer than brain activity stays the same.
 const MOST_VALUES: usize = 30 << 20;
 
+const TASK_VALUES: usize = 1 << 20;
+
 /// With more models than this, they are the cases of a contrast, and their blocks are not needed.
 const MOST_WITH_BLOCKS: usize = 8;
 
@@ -84,7 +86,9 @@ impl Fits {
                 Fix::new("Cut into 60 s segments", "segment", "60s").and("pool", false),
             ));
         }
-        let together = ((4 << 20) / longest).clamp(1, if kept.len() > 40 { 2 } else { usize::MAX });
+        // A task reads neighbouring pieces together and fits them; the tasks of a round are in memory at once.
+        let per_task = (TASK_VALUES / longest).clamp(1, if kept.len() > 40 { 2 } else { 64 });
+        let per_round = per_task * if longest > 2 * TASK_VALUES { (4 * TASK_VALUES / longest).max(1) } else { 32 };
         memo.keep_archived(key, || {
             // Strengths jump with the order, so segments that are to be set against one another share one.
             let params = match params.order {
@@ -94,14 +98,16 @@ impl Fits {
                 _ => params,
             };
             let (mut fits, mut errors, mut thinning) = (Vec::new(), Vec::new(), Thinning::of(pieces));
-            for some in pieces.chunks(together) {
+            let task = |some: &[Piece]| {
                 let mut trials = read(prepared, some, kept, memo, progress)?.into_iter();
                 let data: Vec<Vec<Matrix>> =
                     some.iter().map(|piece| trials.by_ref().take(piece.trials.len()).collect()).collect();
-                let results: Vec<_> =
-                    some.par_iter().zip(data).map(|(piece, data)| fit(piece, data, &params, progress)).collect();
+                Ok(some.par_iter().zip(data).map(|(piece, data)| fit(piece, data, &params, progress)).collect())
+            };
+            for some in pieces.chunks(per_round) {
+                let results: Vec<Vec<_>> = some.par_chunks(per_task).map(task).collect::<Result<_>>()?;
                 progress.check()?;
-                for (piece, result) in some.iter().zip(results) {
+                for (piece, result) in some.iter().zip(results.into_iter().flatten()) {
                     match result {
                         Ok(mut fit) => {
                             if !thinning.keeps(&piece.label, fit.model.coefficients.len()) {

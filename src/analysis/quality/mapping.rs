@@ -9,7 +9,7 @@ use crate::common::memo::{Key, Memo, Weigh};
 use crate::common::progress::Progress;
 use crate::common::words;
 use crate::methods::map::{self, FEWEST_WINDOWS as FEWEST, Fit as Evaluation};
-use crate::numerics::embedding::tsne::{self, Map};
+use crate::numerics::embedding::tsne::Map;
 use crate::numerics::embedding::{Neighbours, Space, indices};
 
 /// The windows of all recordings in one list.
@@ -112,8 +112,8 @@ pub fn evaluate(
     memo.keep(Key::of((map_key, &points.subject_of_item, &points.group_of_item)), || {
         let space = memo.keep(space_key, || map::space(&sources, params.normalization, progress))?;
         let embedding = memo.keep(map_key, || {
-            let count = tsne::neighbours_needed(schedule.perplexity, n);
-            let neighbours = memo.keep(Key::of((space_key, count)), || Neighbours::find(&space, count, progress))?;
+            let neighbours =
+                |count| memo.keep(Key::of((space_key, count)), || Neighbours::find(&space, count, progress));
             map::embed(&space, &neighbours, params, watch, progress)
         })?;
         map::assess(&sources, &space, &embedding, progress)

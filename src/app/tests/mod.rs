@@ -62,7 +62,8 @@ impl Desk {
             .with_step_dt(0.05)
             .with_context_setup(|context| theme::install(context, Default::default()));
         let frame = move |ui: &mut eframe::egui::Ui, app: &mut Option<App>| {
-            app.get_or_insert_with(|| App::new(ui.ctx(), &state, crate::app::chooser::Chooser::typed_only())).frame(ui)
+            app.get_or_insert_with(|| App::new(ui.ctx(), &state, None, crate::app::chooser::Chooser::typed_only()))
+                .frame(ui)
         };
         Window(builder.build_ui_state(frame, None))
     }

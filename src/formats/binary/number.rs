@@ -1,6 +1,7 @@
 //! The encodings of numbers.
 
 use crate::formats::text;
+use crate::numerics::lanes::vectorised;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Endian {
@@ -98,7 +99,14 @@ impl Job<'_> {
         let convert = |(out, stored): (&mut f64, &[u8; N])| *out = value(*stored) * gain + shift;
         // The contiguous loop stands apart so that it is vectorised.
         if step == 1 {
-            out.iter_mut().zip(stored).for_each(convert);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for pair in out.iter_mut().zip(stored) {
+                        convert(pair);
+                    }
+                },
+            );
         } else {
             out.iter_mut().zip(stored.iter().step_by(step)).for_each(convert);
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Baseline;
 use super::model::{Layout, Model};
-use super::weighing::Level;
+use super::weighing::{Level, hidden_divide};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::methods::signal::Signal;
@@ -39,12 +39,7 @@ impl Scorer<'_> {
     pub fn score(&self, baseline: Baseline, ordinary: &[Range<usize>]) -> Result<Scored> {
         let mut scored = Scored::default();
         match baseline {
-            Baseline::Whole => {
-                let model = self.learn(self.gather(self.signal, ordinary)?.1.iter())?;
-                self.apply(model, 0..self.windows.len(), &mut scored)?;
-                let level = Level::of(scored.eigenvalues.iter().copied().step_by(self.layout.kept.len()));
-                scored.levels = vec![level; self.windows.len()];
-            }
+            Baseline::Whole => self.whole(ordinary, &mut scored)?,
             Baseline::Part(source) => self.against(source, ordinary, true, &mut scored)?,
             Baseline::Other(source) => self.against(source, ordinary, false, &mut scored)?,
             Baseline::Moving { section } => self.moving(section, ordinary, &mut scored)?,
@@ -90,6 +85,26 @@ impl Scorer<'_> {
 
     fn first_from(&self, sample: usize) -> usize {
         self.windows.partition_point(|window| window.start.midpoint(window.end) < sample)
+    }
+
+    /// Against all windows; or, if they are of two very different sizes, against the smaller.
+    fn whole(&self, ordinary: &[Range<usize>], scored: &mut Scored) -> Result<()> {
+        let Layout { length, order, kept } = self.layout;
+        let model = self.learn(self.gather(self.signal, ordinary)?.1.iter())?;
+        self.apply(model, 0..self.windows.len(), scored)?;
+        let largest: Vec<f64> = scored.eigenvalues.iter().copied().step_by(kept.len()).collect();
+        let level = Level::of(largest.iter().copied());
+        scored.levels = vec![level; largest.len()];
+        let Some(divide) = hidden_divide(&largest, level) else { return Ok(()) };
+
+        let is_calm = |window: &&Range<usize>| largest[self.first_from(window.start).min(largest.len() - 1)] < divide;
+        let calm: Vec<Range<usize>> = ordinary.iter().filter(is_calm).cloned().collect();
+        if calm.len() < 2 * FOLDS || calm.len() * length < 4 * kept.len() * (order + 1) {
+            scored.levels.fill(Level::of(largest.into_iter().filter(|&own| own < divide)));
+            return Ok(());
+        }
+        *scored = Scored::default();
+        self.against(self.signal, &calm, true, scored)
     }
 
     /// A model flatters the windows that it has learnt from, so the baseline's own level comes from others.

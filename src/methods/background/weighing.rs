@@ -23,6 +23,26 @@ impl Level {
     }
 }
 
+/// Activity that fills a third of a recording or more widens the spread until it hides itself. If the windows fall
+/// into two levels far apart and `level` misses the upper, returns a value between the two.
+pub fn hidden_divide(largest: &[f64], level: Level) -> Option<f64> {
+    const LEAST_FACTOR: f64 = 8.0;
+    const LEAST_DEVIATIONS: f64 = 5.0;
+    let mut logs: Vec<f64> = largest.iter().map(|value| value.ln()).collect();
+    logs.sort_by(f64::total_cmp);
+    // Otsu's cut, which puts the most variance between the two parts.
+    let (count, mean, mut excess) = (logs.len(), summary::mean(&logs), 0.0);
+    let between = |lower: usize| {
+        excess += logs[lower - 1] - mean;
+        excess * excess / (lower * (count - lower)) as f64
+    };
+    let (lower, upper) = logs.split_at(1 + summary::position_of_max((1..count).map(between))?);
+    let Robust { median, spread } = Robust::of(lower.iter().copied());
+    let is_apart = upper[upper.len() / 2] - median > LEAST_FACTOR.ln().max(LEAST_DEVIATIONS * spread);
+    let is_hidden = upper[upper.len() / 10] < level.threshold.ln();
+    (is_apart && is_hidden && 3 * lower.len() >= count).then(|| lower[lower.len() - 1].midpoint(upper[0]).exp())
+}
+
 pub struct Settled {
     pub weights: Vec<f64>,
     /// The Cholesky factor of the weighted mean.

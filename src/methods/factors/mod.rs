@@ -5,6 +5,7 @@ mod covariance;
 pub mod dynamic;
 mod estimate;
 mod evoked;
+mod fold;
 mod inference;
 mod selection;
 mod trials;

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::covariance::{Smoother, SmoothingKernel};
+use super::fold::Fold;
 use super::trials::Trials;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
-use crate::numerics::matrix::{self, Matrix};
+use crate::numerics::matrix::Matrix;
 use crate::numerics::{batched, summary};
 
 const FOLDS: usize = 5;
@@ -22,7 +23,7 @@ pub struct Validation {
 
 impl Validation {
     pub fn of(trials: &Trials, kernel: SmoothingKernel, progress: &Progress) -> Result<Self> {
-        let (count, length, channels) = (trials.count(), trials.samples as f64, trials.channels());
+        let (count, length) = (trials.count(), trials.samples as f64);
         if count < 2 {
             return Ok(Self { errors: Vec::new(), best: (length / 10.0).round().max(2.0) });
         }
@@ -31,36 +32,15 @@ impl Validation {
             .collect();
         bandwidths.dedup();
         let at = summary::spread_indices(trials.steps(), 128);
-        let diagonal: Vec<usize> = (0..channels).map(|i| matrix::packed_index(i, i, channels)).collect();
         let mut errors = vec![0.0; bandwidths.len()];
-        progress.begin("Choosing the bandwidth", FOLDS.min(trials.held) * bandwidths.len());
+        progress.begin("Choosing the bandwidth", FOLDS.min(trials.held));
         for fold in 0..FOLDS.min(trials.held) {
             let tested: Vec<usize> = (fold..trials.held).step_by(FOLDS).collect();
-            let mut rest = trials.instants_of(&tested, progress)?;
-            let held_out = rest.select_columns(&at);
-            let (all, part) = (count as f32, tested.len() as f32);
-            rest.zip_apply(&trials.instants, |own, mean| *own = (all * mean - part * *own) / (all - part));
-            let error = |&bandwidth: &f64| {
-                let mut sum = 0.0;
-                for (block, steps) in at.chunks(16).enumerate() {
-                    let miss = Smoother { kernel, bandwidth }.apply(trials, &rest, steps)
-                        - held_out.columns(16 * block, steps.len());
-                    // Packing holds each entry off the diagonal once, and the matrix holds it twice.
-                    sum += miss
-                        .column_iter()
-                        .map(|step| {
-                            f64::from(
-                                2.0 * step.norm_squared() - diagonal.iter().map(|&i| step[i] * step[i]).sum::<f32>(),
-                            )
-                        })
-                        .sum::<f64>();
-                }
-                progress.advance(1).map(|()| sum * f64::from(part))
-            };
-            let found: Vec<f64> = bandwidths.par_iter().map(error).collect::<Result<_>>()?;
+            let found = Fold::of(trials, &tested, &at, progress)?.errors(kernel, &bandwidths, progress)?;
             for (sum, error) in errors.iter_mut().zip(found) {
-                *sum += error;
+                *sum += error * tested.len() as f64;
             }
+            progress.advance(1)?;
         }
         let best = summary::position_of_max(errors.iter().map(|error| -error)).unwrap_or(0);
         Ok(Self {

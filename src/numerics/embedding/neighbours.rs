@@ -1,5 +1,7 @@
 //! Each point's nearest neighbours.
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 use super::Space;
@@ -7,7 +9,7 @@ use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::{matrix, random};
 
-/// Each point is compared with at least this many others, so up to here the search is exact.
+/// Each point is compared with at least this many others. Up to twice as many, all pairs cost no more.
 const CANDIDATES: usize = 12_000;
 /// Points per cell of the approximate search.
 const CELL: usize = 250;
@@ -29,8 +31,8 @@ impl Neighbours {
         let n = space.len();
         progress.begin("Finding neighbours", n);
         let all: Vec<usize> = (0..n).collect();
-        if n <= candidates {
-            return Ok(Self { lists: search(space, &all, &all, count, progress)?, exact: true });
+        if n <= 2 * candidates {
+            return Ok(Self { lists: among_all_pairs(space, count, progress)?, exact: true });
         }
         let mut pivots = random::permutation(&mut random::stream(0, 0), n);
         pivots.truncate(n.div_ceil(CELL));
@@ -107,7 +109,7 @@ fn search(
         let list = |(distances, &query): (&mut [f32], &usize)| {
             smallest(distances, query, count)
                 .into_iter()
-                .map(|(distance, point)| (distance, names[point] as u32))
+                .map(|(distance, point)| (distance, names[point as usize] as u32))
                 .collect()
         };
         let lists: Vec<_> = matrix::columns_mut(&mut distances).zip(block).map(list).collect();
@@ -116,22 +118,91 @@ fn search(
     Ok(queries.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
-/// The `count` smallest values with their places, rising, leaving out `own`.
-pub fn smallest(values: &[f32], own: usize, count: usize) -> Vec<(f32, usize)> {
-    let order = |a: &(f32, usize), b: &(f32, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
-    let mut best = Vec::with_capacity(3 * count + 1);
-    let mut bar = f32::INFINITY;
-    for (place, &value) in values.iter().enumerate() {
-        if value < bar && place != own {
-            best.push((value, place));
-            if best.len() > 3 * count {
-                let (_, &mut (first_dropped, _), _) = best.select_nth_unstable_by(count, order);
-                bar = first_dropped;
-                best.truncate(count);
+/// Each distance is computed once, and offered to both of its points. The order in which they arrive changes nothing.
+fn among_all_pairs(space: &Space, count: usize, progress: &Progress) -> Result<Vec<Vec<(f32, u32)>>> {
+    const TILE: usize = 480;
+    let sides: Vec<_> = (0..space.len()).step_by(TILE).map(|start| start..space.len().min(start + TILE)).collect();
+    let lists: Vec<_> = sides.iter().map(|side| Mutex::new(vec![Nearest::new(count); side.len()])).collect();
+    let lock = |side: usize| lists[side].lock().unwrap_or_else(PoisonError::into_inner);
+    let pairs: Vec<(usize, usize)> = (0..sides.len()).flat_map(|a| (a..sides.len()).map(move |b| (a, b))).collect();
+    progress.begin("Finding neighbours", pairs.len());
+    pairs.into_par_iter().try_for_each(|(across, down)| {
+        let (rows, columns) = (&sides[down], &sides[across]);
+        let distances = space.squared_distances_within(rows, columns);
+        let by_column = || distances.as_slice().chunks(rows.len()).zip(columns.clone());
+        for (nearest, (own, point)) in lock(across).iter_mut().zip(by_column()) {
+            nearest.offer_all(own, rows.start, point);
+        }
+        if down != across {
+            let mut of_rows = lock(down);
+            let mut bars: Vec<f32> = of_rows.iter().map(|nearest| nearest.bar).collect();
+            for (own, point) in by_column() {
+                for (row, (&distance, bar)) in own.iter().zip(&mut bars).enumerate() {
+                    if distance <= *bar {
+                        of_rows[row].offer(distance, point);
+                        *bar = of_rows[row].bar;
+                    }
+                }
+            }
+        }
+        progress.advance(1)
+    })?;
+    let all = lists.into_par_iter().flat_map_iter(|side| side.into_inner().unwrap_or_else(PoisonError::into_inner));
+    Ok(all.map(Nearest::finish).collect())
+}
+
+/// Keeps the `count` least distances that it is offered; of equal ones, those of the first points.
+#[derive(Clone)]
+struct Nearest {
+    count: usize,
+    best: Vec<(f32, u32)>,
+    /// Nothing above this can be among them.
+    bar: f32,
+}
+
+impl Nearest {
+    fn new(count: usize) -> Self {
+        Self { count, best: Vec::new(), bar: f32::MAX }
+    }
+
+    /// Distances are never negative, so their bits are in their order.
+    fn rank(&(distance, point): &(f32, u32)) -> u64 {
+        u64::from(distance.to_bits()) << 32 | u64::from(point)
+    }
+
+    fn offer(&mut self, distance: f32, point: usize) {
+        if self.best.is_empty() {
+            self.best.reserve_exact(2 * self.count + 1);
+        }
+        self.best.push((distance, point as u32));
+        if self.best.len() > 2 * self.count {
+            self.bar = self.best.select_nth_unstable_by_key(self.count, Self::rank).1.0;
+            self.best.truncate(self.count);
+        }
+    }
+
+    /// The distances are to the points from `first` on, of which `own` is left out.
+    fn offer_all(&mut self, distances: &[f32], first: usize, own: usize) {
+        for (start, run) in (first..).step_by(16).zip(distances.chunks(16)) {
+            if run.iter().fold(false, |any, &distance| any | (distance <= self.bar)) {
+                for (point, &distance) in (start..).zip(run) {
+                    if distance <= self.bar && point != own {
+                        self.offer(distance, point);
+                    }
+                }
             }
         }
     }
-    best.sort_unstable_by(order);
-    best.truncate(count);
-    best
+
+    fn finish(mut self) -> Vec<(f32, u32)> {
+        self.best.sort_unstable_by_key(Self::rank);
+        self.best[..self.count.min(self.best.len())].to_vec()
+    }
+}
+
+/// The `count` smallest values with their places, rising, leaving out `own`.
+pub fn smallest(values: &[f32], own: usize, count: usize) -> Vec<(f32, u32)> {
+    let mut nearest = Nearest::new(count);
+    nearest.offer_all(values, 0, own);
+    nearest.finish()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use faer::MatMut;
+use faer::{MatMut, MatRef};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -127,12 +127,29 @@ impl Space {
         out
     }
 
+    /// The same between two ranges of points.
+    pub fn squared_distances_within(&self, rows: &Range<usize>, columns: &Range<usize>) -> DMatrix<f32> {
+        let mut out = match &self.form {
+            Form::Coordinates(x) => product(
+                view(x).subcols(rows.start, rows.len()).transpose(),
+                view(x).subcols(columns.start, columns.len()),
+            ),
+            Form::InnerProducts(gram) => gram.view_range(rows.clone(), columns.clone()).into_owned(),
+        };
+        for (column, own) in matrix::columns_mut(&mut out).zip(&self.squared_lengths[columns.clone()]) {
+            for (value, length) in column.iter_mut().zip(&self.squared_lengths[rows.clone()]) {
+                *value = (own + length - 2.0 * *value).max(0.0);
+            }
+        }
+        out
+    }
+
     /// G V for the Gram matrix G of the points.
     pub fn gram_times(&self, v: &Matrix) -> Matrix {
         let v = v.clone().cast::<f32>();
         match &self.form {
-            Form::Coordinates(x) => product(view(x).transpose(), view(&product(view(x), view(&v)))).cast(),
-            Form::InnerProducts(gram) => product(view(gram), view(&v)).cast(),
+            Form::Coordinates(x) => by_halves(view(x).transpose(), &by_halves(view(x), &v)).cast(),
+            Form::InnerProducts(gram) => by_halves(view(gram), &v).cast(),
         }
     }
 
@@ -159,4 +176,13 @@ impl Space {
         let size = |k: usize| (small.values[k] / small.values[0]).max(0.0).sqrt().min(1.0);
         Ok(Matrix::from_fn(n, count, |i, k| if k < width { directions[(i, k)] * size(k) } else { 0.0 }))
     }
+}
+
+/// A B, with each half of the rows on a thread of its own.
+fn by_halves(a: MatRef<f32>, b: &DMatrix<f32>) -> DMatrix<f32> {
+    let mut out = DMatrix::zeros(a.nrows(), b.ncols());
+    let ((top, bottom), (upper, lower)) =
+        (a.split_at_row(a.nrows() / 2), matrix::view_mut(&mut out).split_at_row_mut(a.nrows() / 2));
+    rayon::join(|| matrix::add_product(upper, top, view(b)), || matrix::add_product(lower, bottom, view(b)));
+    out
 }

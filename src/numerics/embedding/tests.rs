@@ -27,7 +27,7 @@ fn indices_match_a_worked_example_whether_points_or_products_are_kept() {
             (indices::fisher_ratio(&space, &labels, &Progress::default()).unwrap() - (50.0_f64 / 4.0).sqrt()).abs()
                 < 1e-3
         );
-        let found = indices::silhouettes(&space, [&labels], &Progress::default()).unwrap();
+        let found = indices::compare(&space, &space, [&labels], &Progress::default()).unwrap().before;
         assert!((found[0][0] - 9.0 / 11.0).abs() < 1e-4 && (found[1][0] - 7.0 / 9.0).abs() < 1e-4);
     }
 }
@@ -65,11 +65,11 @@ fn planted_clusters_separate_in_two_and_three_dimensions_and_a_random_map_is_not
             )
             .unwrap(),
         );
-        assert!(summary::mean(indices::silhouettes(&map, [&labels], &progress).unwrap().as_flattened()) > 0.75);
-        assert!(indices::trustworthiness(&space, &map, &progress).unwrap() > 0.96);
+        let found = indices::compare(&space, &map, [&labels], &progress).unwrap();
+        assert!(summary::mean(found.after.as_flattened()) > 0.75 && found.trustworthiness > 0.96);
     }
     let scrambled = space_of(&random::gaussian(&mut random::stream(1, 1), 2, 600));
-    assert!((indices::trustworthiness(&space, &scrambled, &progress).unwrap() - 0.5).abs() < 0.03);
+    assert!((indices::compare(&space, &scrambled, [], &progress).unwrap().trustworthiness - 0.5).abs() < 0.03);
 }
 
 #[test]
@@ -80,4 +80,17 @@ fn the_approximate_search_finds_nearly_all_true_neighbours() {
         |a: &[(f32, u32)], b: &[(f32, u32)]| a.iter().filter(|x| b.iter().any(|y| y.1 == x.1)).count() as f64 / 20.0;
     assert!(exact.exact && !rough.exact);
     assert!(summary::mean_of(exact.lists.iter().zip(&rough.lists).map(|(a, b)| recall(a, b))) > 0.9);
+}
+
+#[test]
+fn the_search_among_all_pairs_is_exact() {
+    let x = clusters(1100, 6, 3).0;
+    let found = Neighbours::find(&space_of(&x), 5, &Progress::default()).unwrap();
+    for point in [0, 479, 480, 1099] {
+        let mut others: Vec<usize> = (0..1100).filter(|&other| other != point).collect();
+        others.sort_by(|&a, &b| {
+            (x.column(a) - x.column(point)).norm().total_cmp(&(x.column(b) - x.column(point)).norm())
+        });
+        assert_eq!(found.lists[point].iter().map(|own| own.1 as usize).collect::<Vec<_>>(), others[..5]);
+    }
 }

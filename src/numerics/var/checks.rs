@@ -1,17 +1,15 @@
 //! Whether a fitted model deserves trust: is it stable, and are its residuals white?
 
-use rayon::prelude::*;
+use nalgebra::{RealField, convert};
 use serde::{Deserialize, Serialize};
 
-use super::{Autoregression, Regression, lagged};
+use super::residuals::EXTRA_LAGS;
+use super::{Autoregression, Regression};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::hypothesis::chi_squared_tail;
-use crate::numerics::matrix::{self, Eigen, Matrix, product, view, view_mut};
+use crate::numerics::lanes::vectorised;
 use crate::numerics::{random, summary};
-
-/// Lags tested beyond the model's order.
-const EXTRA_LAGS: usize = 10;
 
 /// Whether a model has left anything predictable in its residuals.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -29,27 +27,61 @@ impl Autoregression {
     /// Measured on a long free run of the model, which costs far less than the eigenvalues of its
     /// companion matrix and is good to about 0.001.
     pub(crate) fn spectral_radius(&self, progress: &Progress) -> Result<f64> {
+        // Large weights cancel each other, and then their last digits matter.
+        if self.coefficients.amax() < 8.0 { self.free_run::<f32>(progress) } else { self.free_run::<f64>(progress) }
+    }
+
+    fn free_run<T: RealField + Copy>(&self, progress: &Progress) -> Result<f64> {
         const STEPS: usize = 1024;
+        const TARGETS: usize = 32;
         let (n, length) = (self.variables(), self.variables() * self.order);
-        let mut state = random::gaussian(&mut random::stream(0, 0), length, 1).as_slice().to_vec();
-        let mut next = vec![0.0; n];
-        let mut log_size = 0.0;
-        let mut mean_log_size = || {
-            summary::mean_of((0..STEPS).map(|_| {
-                for (target, value) in next.iter_mut().enumerate() {
-                    *value = summary::dot(&matrix::column(&self.coefficients, target)[1..], &state);
-                }
-                state.copy_within(..length - n, n);
-                state[..n].copy_from_slice(&next);
-                let size = summary::dot(&state, &state).sqrt().max(f64::MIN_POSITIVE);
-                for value in &mut state {
-                    *value *= 1.0 / size;
-                }
-                log_size += size.ln();
-                log_size
-            }))
+        let weight =
+            |source: usize, target: usize| if target < n { self.coefficients[(1 + source, target)] } else { 0.0 };
+        let panel =
+            |first: usize| (0..length).map(move |source| std::array::from_fn(|k| convert(weight(source, first + k))));
+        let panels: Vec<[T; TARGETS]> = (0..n).step_by(TARGETS).flat_map(panel).collect();
+        let mut state: Vec<T> =
+            random::gaussian(&mut random::stream(0, 0), length, 1).iter().map(|&value| convert(value)).collect();
+        let (mut next, mut log_size) = (vec![[T::zero(); TARGETS]; n.div_ceil(TARGETS)], 0.0);
+        let mut step = || {
+            let size = vectorised(
+                #[inline(always)]
+                || {
+                    for (next, panel) in next.iter_mut().zip(panels.chunks(length)) {
+                        let mut sums = [T::zero(); TARGETS];
+                        for (weights, &past) in panel.iter().zip(&state) {
+                            for target in 0..TARGETS {
+                                sums[target] += weights[target] * past;
+                            }
+                        }
+                        *next = sums;
+                    }
+                    state.copy_within(..length - n, n);
+                    state[..n].copy_from_slice(&next.as_flattened()[..n]);
+                    let (mut squares, (runs, rest)) = ([T::zero(); 8], state.as_chunks::<8>());
+                    for run in runs {
+                        for lane in 0..8 {
+                            squares[lane] += run[lane] * run[lane];
+                        }
+                    }
+                    let total = rest
+                        .iter()
+                        .map(|&value| value * value)
+                        .chain(squares)
+                        .fold(T::zero(), |sum, square| sum + square);
+                    let size = total.sqrt().max(convert(1e-30));
+                    let shrink = T::one() / size;
+                    for value in &mut state {
+                        *value *= shrink;
+                    }
+                    size
+                },
+            );
+            log_size += nalgebra::convert_unchecked::<T, f64>(size).ln();
+            log_size
         };
-        let [_settling, earlier, later] = std::array::from_fn(|_| progress.check().map(|()| mean_log_size()));
+        let [_settling, earlier, later] =
+            std::array::from_fn(|_| progress.check().map(|()| summary::mean_of((0..STEPS).map(|_| step()))));
         Ok(((later? - earlier?) / STEPS as f64).exp())
     }
 }
@@ -57,36 +89,10 @@ impl Autoregression {
 impl Regression {
     pub fn whiteness(&self, model: &Autoregression, progress: &Progress) -> Result<Whiteness> {
         let (n, order, samples) = (model.variables(), model.order, model.samples as f64);
-        let ml_noise = &model.noise * ((samples - (1 + n * order) as f64) / samples);
-        let whitening = Eigen::of(&ml_noise).map(|value| 1.0 / value.sqrt());
-        let weights = -&model.coefficients * &whitening;
-        let whitened_residuals = |x: &Matrix| {
-            let rows = x.nrows() - order;
-            let mut residuals = product(view(x).subrows(order, rows), view(&whitening));
-            for lag in 1..=order {
-                progress.check()?;
-                matrix::add_product(
-                    view_mut(&mut residuals),
-                    view(x).subrows(order - lag, rows),
-                    view(&weights).subrows(1 + (lag - 1) * n, n),
-                );
-            }
-            for (j, mut column) in residuals.column_iter_mut().enumerate() {
-                column.add_scalar_mut(weights[(0, j)]);
-            }
-            Ok(residuals)
-        };
-        let residuals: Vec<Matrix> = self
-            .design
-            .trials
-            .par_iter()
-            .filter(|x| x.nrows() > order)
-            .map(whitened_residuals)
-            .collect::<Result<_>>()?;
-        let lags = order + EXTRA_LAGS;
-        let sums = lagged::products(&residuals, n, lags, 0, progress)?;
-        let pairs = |lag: usize| residuals.iter().map(|e| e.nrows().saturating_sub(lag)).sum::<usize>() as f64;
-        let statistic: f64 = (1..=lags).map(|lag| sums[lag].norm_squared() / pairs(lag)).sum();
+        let sums = self.residual_products(model, progress)?;
+        let lags = sums.len();
+        let statistic: f64 =
+            (1..).zip(&sums).map(|(lag, sum)| sum.norm_squared() / self.design.rows(order + lag) as f64).sum();
         Ok(Whiteness {
             p: chi_squared_tail(statistic, (n * n * EXTRA_LAGS) as f64),
             typical_correlation: (statistic / (samples * (n * n * lags) as f64)).sqrt(),

@@ -34,13 +34,14 @@ impl Design {
             let level =
                 trials.iter().map(|trial| summary::mean(matrix::column(trial, j)) * trial.nrows() as f64).sum::<f64>()
                     / total;
-            for trial in &mut trials {
-                trial.column_mut(j).add_scalar_mut(-level);
-            }
-            let power = trials.iter().map(|trial| trial.column(j).norm_squared()).sum::<f64>() / total;
+            let squares = |trial: &Matrix| summary::squares_about(matrix::column(trial, j), level);
+            let power = trials.iter().map(squares).sum::<f64>() / total;
             let scale = if power > 0.0 { power.sqrt() } else { 1.0 };
+            let shrink = 1.0 / scale;
             for trial in &mut trials {
-                trial.column_mut(j).scale_mut(1.0 / scale);
+                for value in matrix::column_mut(trial, j) {
+                    *value = (*value - level) * shrink;
+                }
             }
             scale
         };
@@ -80,17 +81,15 @@ impl Design {
         Matrix::from_vec(rows, self.width(order), values)
     }
 
-    pub fn factorise(&self, progress: &Progress) -> Result<Matrix> {
-        let gram = lagged::gram(&self.trials, &vec![1.0; self.trials.len()], self.order, progress)?;
+    /// By the normal equations, from the trials' lagged products; `None` if those would lose too many digits.
+    pub fn factorise(&self, sums: &[Matrix], progress: &Progress) -> Result<Option<Matrix>> {
+        let gram = lagged::gram_from(sums, &self.trials, &vec![1.0; self.trials.len()], self.order, progress)?;
         let trace = gram.trace();
-        match matrix::cholesky(gram).filter(|factor| trace * inverse_norm(factor) < WORST_CONDITION) {
-            Some(factor) => Ok(factor),
-            None => self.factorise_by_qr(progress),
-        }
+        Ok(matrix::cholesky(gram).filter(|factor| trace * inverse_norm(factor) < WORST_CONDITION))
     }
 
     /// Householder QR of one batch of rows after another, each stacked under the factor so far.
-    fn factorise_by_qr(&self, progress: &Progress) -> Result<Matrix> {
+    pub fn factorise_by_qr(&self, progress: &Progress) -> Result<Matrix> {
         const STRANDS: usize = 2;
         let width = self.width(self.order);
         let batch = (3 * width).max(1024);

@@ -3,6 +3,7 @@
 use faer::MatRef;
 use rayon::prelude::*;
 
+use super::fourier;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, view, view_mut};
@@ -12,9 +13,23 @@ const CHUNK: usize = 512;
 /// Fixed, so that the sums do not depend on the number of threads.
 const STRANDS: usize = 8;
 
-/// For each lag from 0 to `lags`, Σ x(t) x(t − lag)' over every trial's times from `first` on.
+/// For each lag from 0 to `lags`, Σ x(t) x(t − lag)' over all times of every trial.
 /// Trials are samples x `n`, and are zero before they start.
-pub fn products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+    if fourier::cost(trials, n, lags) < (lags + 1) as f64 {
+        fourier::products(trials, n, lags, progress)
+    } else {
+        direct_products(trials, n, lags, 0, progress)
+    }
+}
+
+/// The work of [`products`], in units of one lag by the direct way.
+pub fn cost(trials: &[Matrix], n: usize, lags: usize) -> f64 {
+    fourier::cost(trials, n, lags).min((lags + 1) as f64)
+}
+
+/// The same over the times from `first` on.
+fn direct_products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress: &Progress) -> Result<Vec<Matrix>> {
     let chunks: Vec<(&Matrix, usize)> =
         trials.iter().flat_map(|x| (first..x.nrows()).step_by(CHUNK).map(move |start| (x, start))).collect();
     let strand = |chunks: &[(&Matrix, usize)]| {
@@ -38,7 +53,7 @@ pub fn products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress
         Ok(sum)
     };
     let sums: Vec<Matrix> =
-        chunks.par_chunks(chunks.len().div_ceil(STRANDS).max(1)).map(strand).collect::<Result<_>>()?;
+        chunks.par_chunks(chunks.len().div_ceil(STRANDS).max(4)).map(strand).collect::<Result<_>>()?;
     let total = sums.into_iter().fold(matrix::zeros(n * (lags + 1), n), |total, sum| total + sum);
     Ok((0..=lags).map(|lag| total.rows(n * (lags - lag), n).transpose()).collect())
 }
@@ -48,29 +63,62 @@ pub fn block(n: usize, lag: usize, order: usize) -> usize {
     1 + n * if lag == 0 { order } else { lag - 1 }
 }
 
-/// The lower triangle of the Gram matrix of those columns, where the constant has each trial's own value. Its blocks
-/// along one diagonal differ by a term at each end of a trial, so one long product per lag difference gives them all.
+/// The lower triangle of the Gram matrix of those columns, where the constant has each trial's own value.
 pub fn gram(trials: &[Matrix], constants: &[f64], order: usize, progress: &Progress) -> Result<Matrix> {
     let n = trials.first().map_or(0, Matrix::ncols);
+    if fourier::cost(trials, n, order) < (order + 1) as f64 {
+        return gram_from(&fourier::products(trials, n, order, progress)?, trials, constants, order, progress);
+    }
+    assembled(direct_products(trials, n, order, order, progress)?, trials, constants, order, progress)
+}
+
+/// The same from the trials' [`products`], which reach at least to `order`.
+pub fn gram_from(
+    sums: &[Matrix],
+    trials: &[Matrix],
+    constants: &[f64],
+    order: usize,
+    progress: &Progress,
+) -> Result<Matrix> {
+    let heads: Vec<Matrix> = trials.iter().map(|x| x.rows(0, order.min(x.nrows())).into_owned()).collect();
+    let early = direct_products(&heads, sums[0].nrows(), order, 0, progress)?;
+    assembled(sums.iter().zip(early).map(|(all, early)| all - early).collect(), trials, constants, order, progress)
+}
+
+/// `sums` are over the predicted times. The blocks along one diagonal differ from those by a term at each end of a
+/// trial, so one long product for each difference of lags gives them all.
+fn assembled(
+    sums: Vec<Matrix>,
+    trials: &[Matrix],
+    constants: &[f64],
+    order: usize,
+    progress: &Progress,
+) -> Result<Matrix> {
+    let n = sums[0].nrows();
     let (long, constants): (Vec<&Matrix>, Vec<f64>) =
         trials.iter().zip(constants).filter(|(x, _)| x.nrows() > order).unzip();
-    let instants = |row: &dyn Fn(&Matrix) -> usize| Matrix::from_fn(long.len(), n, |k, j| long[k][(row(long[k]), j)]);
-    // By how many samples they lie before the first that is predicted, and before the end.
-    let entering: Vec<Matrix> = (1..=order).map(|back| instants(&|_| order - back)).collect();
-    let leaving: Vec<Matrix> = (1..=order).map(|back| instants(&|x| x.nrows() - back)).collect();
+    // Channels x trials: the instants that lie `back` before the first that is predicted, and then before the end.
+    let ends = |back: usize, sign: f64| {
+        Matrix::from_fn(n, 2 * long.len(), |j, k| match (long[k / 2], k % 2) {
+            (x, 0) => x[(order - back, j)],
+            (x, _) => sign * x[(x.nrows() - back, j)],
+        })
+    };
+    let [signed, plain] = [-1.0, 1.0].map(|sign| Vec::from_iter((1..=order).map(|back| ends(back, sign))));
     let mut gram = matrix::zeros(1 + n * (order + 1), 1 + n * (order + 1));
-    for (difference, mut sum) in products(trials, n, order, order, progress)?.into_iter().enumerate() {
+    for (difference, mut sum) in sums.into_iter().enumerate() {
         for lag in 0..=order - difference {
             progress.check()?;
             if lag > 0 {
-                let term = |ends: &[Matrix]| {
-                    matrix::product(view(&ends[lag - 1]).transpose(), view(&ends[lag - 1 + difference]))
-                };
-                sum += term(&entering) - term(&leaving);
+                matrix::add_product(
+                    view_mut(&mut sum),
+                    view(&signed[lag - 1]),
+                    view(&plain[lag - 1 + difference]).transpose(),
+                );
             }
             let (row, column) = (block(n, lag, order), block(n, lag + difference, order));
-            let mut lower = gram.view_mut((row.max(column), row.min(column)), (n, n));
-            if row >= column { lower.copy_from(&sum) } else { lower.tr_copy_from(&sum) }
+            let mut lower = view_mut(&mut gram).submatrix_mut(row.max(column), row.min(column), n, n);
+            lower.copy_from(if row >= column { view(&sum) } else { view(&sum).transpose() });
         }
     }
     for (trial, constant) in long.into_iter().zip(constants) {
@@ -96,12 +144,27 @@ mod tests {
     fn the_products_equal_their_definition_in_long_and_very_short_trials() {
         let trials = [1300, 2, 9].map(|samples| random::gaussian(&mut random::stream(samples as u64, 0), samples, 3));
         for first in [0, 5] {
-            for (lag, found) in products(&trials, 3, 5, first, &Progress::default()).unwrap().iter().enumerate() {
+            for (lag, found) in direct_products(&trials, 3, 5, first, &Progress::default()).unwrap().iter().enumerate()
+            {
                 let terms = trials
                     .iter()
                     .flat_map(|x| (first.max(lag)..x.nrows()).map(move |t| x.row(t).transpose() * x.row(t - lag)));
                 assert!((terms.fold(-found, |sum, term| sum + term)).amax() < 1e-10, "lag {lag} from {first}");
             }
         }
+    }
+
+    #[test]
+    fn the_way_through_spectra_gives_the_same_products_and_gram_matrix() {
+        let (lengths, progress) = ([40_000, 2, 512, 257, 30], Progress::default());
+        let trials =
+            lengths.map(|samples| random::gaussian(&mut random::stream(samples as u64, 0), samples, 5).add_scalar(1.0));
+        let found = fourier::products(&trials, 5, 40, &progress).unwrap();
+        for (found, expected) in found.iter().zip(direct_products(&trials, 5, 40, 0, &progress).unwrap()) {
+            assert!((found - expected).amax() < 1e-8);
+        }
+        let direct = direct_products(&trials, 5, 6, 6, &progress).unwrap();
+        let expected = assembled(direct, &trials, &[1.0; 5], 6, &progress).unwrap();
+        assert!((gram_from(&found, &trials, &[1.0; 5], 6, &progress).unwrap() - expected).amax() < 1e-8);
     }
 }

@@ -1,0 +1,157 @@
+//! Lagged products through cross-spectra, where all lags together cost about as much as three by the direct way.
+
+use faer::{Accum, MatMut, MatRef, Par};
+use rayon::prelude::*;
+use realfft::RealFftPlanner;
+
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::numerics::matrix::{self, Matrix, view, view_mut};
+
+/// Samples in a block.
+const LENGTH: usize = 256;
+const FREQUENCIES: usize = LENGTH / 2 + 1;
+/// Blocks whose spectra are held together.
+const MOST_BLOCKS: usize = 96;
+/// Frequencies that are turned into lags together, and in how many fixed strands.
+const BATCH: usize = 13;
+const STRANDS: usize = 2;
+
+/// [`LENGTH`] samples of a trial, with zeros beyond its end.
+#[derive(Clone, Copy)]
+struct Block<'a> {
+    trial: &'a Matrix,
+    start: usize,
+}
+
+impl Block<'_> {
+    fn at(self, time: usize, channel: usize) -> f64 {
+        matrix::column(self.trial, channel).get(self.start + time).copied().unwrap_or(0.0)
+    }
+}
+
+/// The work, in units of one lag by the direct way.
+pub fn cost(trials: &[Matrix], n: usize, lags: usize) -> f64 {
+    let samples: usize = trials.iter().map(Matrix::nrows).sum();
+    let blocks: usize = trials.iter().map(|trial| trial.nrows().div_ceil(LENGTH)).sum();
+    if lags >= LENGTH || samples == 0 {
+        return f64::INFINITY;
+    }
+    let (transforms, seams) = (80.0 / n as f64, (lags * lags) as f64 / (2 * LENGTH) as f64);
+    let back_to_lags = (lags + 1) as f64 / blocks.min(MOST_BLOCKS) as f64;
+    (1.5 + transforms + seams + back_to_lags) * (blocks * LENGTH) as f64 / samples as f64
+}
+
+/// As [`super::lagged::products`], for fewer than [`LENGTH`] lags.
+pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+    let blocks: Vec<Block> = trials
+        .iter()
+        .flat_map(|trial| (0..trial.nrows()).step_by(LENGTH).map(move |start| Block { trial, start }))
+        .collect();
+    let mut sums = vec![matrix::zeros(n, n); lags + 1];
+    for some in blocks.chunks(blocks.len().div_ceil(blocks.len().div_ceil(MOST_BLOCKS).max(1)).max(1)) {
+        let (circular, ()) = rayon::join(|| circular(some, n, lags, progress), || mend_seams(some, &mut sums));
+        for strand in circular? {
+            for (lag, sum) in sums.iter_mut().enumerate() {
+                let [plain, turned] =
+                    [0, 1].map(|part| MatRef::from_column_major_slice(matrix::column(&strand, 2 * lag + part), n, n));
+                faer::zip!(view_mut(sum), plain, turned.transpose())
+                    .for_each(|faer::unzip!(sum, a, b)| *sum += *a + *b);
+            }
+        }
+    }
+    Ok(sums)
+}
+
+/// For each block and frequency: the real parts of all channels, and then the imaginary parts.
+fn spectra(blocks: &[Block], n: usize) -> Vec<Vec<f64>> {
+    let transform = RealFftPlanner::<f64>::new().plan_fft_forward(LENGTH);
+    let room = || (transform.make_input_vec(), vec![transform.make_output_vec(); n], transform.make_scratch_vec());
+    let spectra = blocks.par_iter().with_min_len(8).map_init(room, |(samples, by_channel, scratch), block| {
+        for (channel, spectrum) in by_channel.iter_mut().enumerate() {
+            let own = &matrix::column(block.trial, channel)[block.start..block.trial.nrows().min(block.start + LENGTH)];
+            samples[..own.len()].copy_from_slice(own);
+            samples[own.len()..].fill(0.0);
+            // It fails only for buffers of other lengths than its own.
+            let _ = transform.process_with_scratch(samples, spectrum, scratch);
+        }
+        let mut parts = Vec::with_capacity(2 * n * FREQUENCIES);
+        for frequency in 0..FREQUENCIES {
+            parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].re));
+            parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].im));
+        }
+        parts
+    });
+    spectra.collect()
+}
+
+/// The products of blocks that wrap round, in strands. Each has two columns for a lag: a matrix, and one whose
+/// transpose is to be added.
+///
+/// A cross-spectrum has a symmetric real part and an antisymmetric imaginary one, so their sum holds both, and is one
+/// real product.
+fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+    let spectra = spectra(blocks, n);
+    let weights = Matrix::from_fn(FREQUENCIES, 2 * (lags + 1), |frequency, column| {
+        let turns = (frequency * (column / 2) % LENGTH) as f64 / LENGTH as f64;
+        let (sine, cosine) = (std::f64::consts::TAU * turns).sin_cos();
+        let share = if frequency % (LENGTH / 2) == 0 { 0.5 } else { 1.0 } / LENGTH as f64;
+        share * if column % 2 == 0 { cosine - sine } else { cosine + sine }
+    });
+    let all: Vec<usize> = (0..FREQUENCIES).collect();
+    let strand = |frequencies: &[usize]| {
+        let (mut sums, mut cross) = (matrix::zeros(n * n, weights.ncols()), matrix::zeros(n * n, BATCH));
+        let [mut left, mut right] = [(); 2].map(|()| matrix::zeros(n, 2 * blocks.len()));
+        for batch in frequencies.chunks(BATCH) {
+            progress.check()?;
+            for (frequency, cross) in batch.iter().zip(matrix::columns_mut(&mut cross)) {
+                let pairs = left.as_mut_slice().chunks_mut(2 * n).zip(right.as_mut_slice().chunks_mut(2 * n));
+                for ((left, right), spectrum) in pairs.zip(&spectra) {
+                    left.copy_from_slice(&spectrum[2 * n * frequency..][..2 * n]);
+                    let ((real, imaginary), (differences, totals)) = (left.split_at(n), right.split_at_mut(n));
+                    for (((real, imaginary), difference), total) in
+                        real.iter().zip(imaginary).zip(differences).zip(totals)
+                    {
+                        (*difference, *total) = (real - imaginary, real + imaginary);
+                    }
+                }
+                let cross = MatMut::from_column_major_slice_mut(cross, n, n);
+                faer::linalg::matmul::matmul(
+                    cross,
+                    Accum::Replace,
+                    view(&left),
+                    view(&right).transpose(),
+                    1.0,
+                    Par::Seq,
+                );
+            }
+            matrix::add_product(
+                view_mut(&mut sums),
+                view(&cross).subcols(0, batch.len()),
+                view(&weights).subrows(batch[0], batch.len()),
+            );
+        }
+        Ok(sums)
+    };
+    all.par_chunks(FREQUENCIES.div_ceil(STRANDS)).map(strand).collect()
+}
+
+/// Wrapping round pairs a block's first samples with its own last ones. This puts the block before it in their place.
+fn mend_seams(blocks: &[Block], sums: &mut [Matrix]) {
+    let (n, lags, count) = (sums[0].nrows(), sums.len() - 1, blocks.len());
+    let [mut heads, mut tails] = [(); 2].map(|()| matrix::zeros(n, lags * count));
+    for (index, block) in blocks.iter().enumerate() {
+        let before = block.start.checked_sub(LENGTH).map(|start| Block { start, ..*block });
+        for channel in 0..n {
+            for step in 0..lags {
+                let (place, late) = ((channel, step * count + index), LENGTH - lags + step);
+                heads[place] = block.at(step, channel);
+                tails[place] = before.map_or(0.0, |before| before.at(late, channel)) - block.at(late, channel);
+            }
+        }
+    }
+    for (lag, sum) in sums.iter_mut().enumerate().skip(1) {
+        let earlier = view(&tails).subcols((lags - lag) * count, lag * count);
+        matrix::add_product(view_mut(sum), view(&heads).subcols(0, lag * count), earlier.transpose());
+    }
+}
