@@ -266,7 +266,7 @@ impl<T: Sync> Batch<T> {
         work: impl Fn(&Prepared, &T) -> Result<U> + Sync,
     ) -> Result<Batch<U>> {
         progress.begin(stage, passes * self.items.iter().map(|item| item.prepared.usable_samples()).sum::<usize>());
-        let done = AtomicUsize::new(0);
+        let (done, _reuse) = (AtomicUsize::new(0), signal::buffers::Reuse::begin());
         let one = |Item { prepared, result: earlier }: &Item<T>| {
             progress.check()?;
             let (result, steps) = (work(prepared, earlier), passes * prepared.usable_samples());

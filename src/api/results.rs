@@ -99,8 +99,8 @@ impl Results {
     ///
     /// # Errors
     /// Those of `out`.
-    pub fn write_json(&self, out: impl std::io::Write) -> std::io::Result<()> {
-        Ok(serde_json::to_writer(out, &self.finished.json())?)
+    pub fn write_json(&self, mut out: impl std::io::Write) -> std::io::Result<()> {
+        self.finished.json().write(&mut out)
     }
 
     /// The tables that `--out` writes as CSV, the main one first.

@@ -27,20 +27,19 @@ fn rate<T>(operations: usize, mut kernel: impl FnMut() -> T) -> f64 {
 pub fn kernels() -> Vec<String> {
     let noise = |rows, columns| random::gaussian(&mut random::stream(0, 0), rows, columns);
     let (square, window, long, wide) =
-        (noise(960, 960), noise(200, 64), noise(10_240, 19), noise(1250, 306).cast::<f32>());
+        (noise(960, 960), noise(200, 64), noise(15_360, 64), noise(1250, 306).cast::<f32>());
     let (single, trials) = (square.clone().cast::<f32>(), noise(118, 62).cast::<f32>());
     let peak = rate(2 * square.len() * 960, || matrix::product(view(&square), view(&square)));
     let single_peak = rate(2 * square.len() * 960, || matrix::product(view(&single), view(&single)));
     let (correlations, filter) =
         (vec![matrix::gram(view(&window)); lanes::WIDTH], Filter::butterworth(Some(0.001), Some(0.05)));
-    let (signals, mut work) = (noise(30_000, lanes::WIDTH), Vec::new());
-    let filtered =
-        || filter.apply(&mut matrix::columns_mut(&mut signals.clone()).collect::<Vec<_>>(), 0..30_000, &mut work);
+    let signals = noise(30_000, lanes::WIDTH);
+    let filtered = || filter.apply(&mut matrix::columns_mut(&mut signals.clone()).collect::<Vec<_>>(), 0..30_000);
     let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread can be started");
     let measured = [
         ("matrix product, double", peak, peak),
         ("matrix product, single", single_peak, single_peak),
-        ("band-pass filter", rate(signals.len() * 2 * 4 * 9, filtered), peak),
+        ("band-pass filter", rate(signals.len() * 2 * 30, filtered), peak),
         ("correlation, 200 x 64", rate(window.len() * 65, || matrix::correlation(view(&window))), peak),
         (
             "eigenvalues, 64 x 64",
@@ -49,9 +48,10 @@ pub fn kernels() -> Vec<String> {
         ),
         ("the same, one at a time in faer", rate(4 * 64 * 64 * 64 / 3, || batched::alone(&correlations[0])), peak),
         (
-            "20 lagged products, 10,240 x 19",
-            rate(2 * long.len() * 19 * 21, || {
-                one_core.install(|| lagged::products(std::slice::from_ref(&long), 19, 20, &Progress::default()))
+            "20 lagged products, 15,360 x 64",
+            // For each sample: cross-spectra, seams, the way back to lags, and the transform.
+            rate(long.len() * (128 + 105 + 45 + 20), || {
+                one_core.install(|| lagged::products(std::slice::from_ref(&long), 64, 20, &Progress::default()))
             }),
             peak,
         ),

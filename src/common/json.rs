@@ -1,6 +1,8 @@
 //! JSON whose long lists are made an item at a time, as they are written.
 
-use serde::ser::{Serialize, SerializeMap, Serializer};
+use std::io::{self, Write};
+
+use rayon::prelude::*;
 use serde_json::Value;
 
 /// An object with at most one long list, whose items may have long lists of their own.
@@ -11,7 +13,7 @@ pub struct Json<'a> {
 
 struct List<'a> {
     length: usize,
-    item: Box<dyn Fn(usize) -> Json<'a> + 'a>,
+    item: Box<dyn Fn(usize) -> Json<'a> + Send + Sync + 'a>,
 }
 
 impl From<Value> for Json<'_> {
@@ -26,7 +28,7 @@ impl<'a> Json<'a> {
         fields: Value,
         key: &'static str,
         length: usize,
-        item: impl Fn(usize) -> T + 'a,
+        item: impl Fn(usize) -> T + Send + Sync + 'a,
     ) -> Self {
         Self { fields, list: Some((key, List { length, item: Box::new(move |index| item(index).into()) })) }
     }
@@ -40,20 +42,51 @@ impl<'a> Json<'a> {
     }
 }
 
-impl Serialize for Json<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (Value::Object(fields), Some((key, list))) = (&self.fields, &self.list) else {
-            return self.fields.serialize(serializer);
+impl Json<'_> {
+    /// The items of a list are turned into text side by side, a batch at a time.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        const BATCH: usize = 64;
+        let mut text = serde_json::to_vec(&self.fields)?;
+        let (Some(fields), Some((key, list))) = (self.fields.as_object(), &self.list) else {
+            return out.write_all(&text);
         };
-        let mut map = serializer.serialize_map(Some(fields.len() + 1))?;
-        fields.iter().try_for_each(|(key, value)| map.serialize_entry(key, value))?;
-        map.serialize_entry(key, list)?;
-        map.end()
+        text.pop();
+        out.write_all(&text)?;
+        write!(out, "{}\"{key}\":[", if fields.is_empty() { "" } else { "," })?;
+        for first in (0..list.length).step_by(BATCH) {
+            let batch = (first..list.length.min(first + BATCH)).into_par_iter().map(|index| match (list.item)(index) {
+                Json { fields, list: None } => serde_json::to_vec(&fields).map(Item::Text),
+                long => Ok(Item::Long(long)),
+            });
+            for (index, item) in (first..).zip(batch.collect::<Result<Vec<_>, _>>()?) {
+                out.write_all(if index > 0 { b"," } else { b"" })?;
+                match item {
+                    Item::Text(text) => out.write_all(&text)?,
+                    Item::Long(json) => json.write(out)?,
+                }
+            }
+        }
+        out.write_all(b"]}")
     }
 }
 
-impl Serialize for List<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq((0..self.length).map(&self.item))
+enum Item<'a> {
+    Text(Vec<u8>),
+    /// It has a list of its own, which may be too long to hold.
+    Long(Json<'a>),
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_text_is_that_of_the_whole_value() {
+        let inner = |length: usize| Json::with_list(json!({}), "inner", length, |index| json!([index, "\"a\""]));
+        let (outer, mut text) = (Json::with_list(json!({ "n": 0.1 }), "outer", 70, inner), Vec::new());
+        outer.write(&mut text).unwrap();
+        assert_eq!(String::from_utf8(text).unwrap(), outer.into_value().to_string());
     }
 }

@@ -9,12 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::signal::{Rows, Signal, checked_windows};
 use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
-use crate::numerics::leading::Tracker;
 use crate::numerics::matrix::{self, Matrix, view};
-use crate::numerics::{batched, lanes, summary};
+use crate::numerics::{batched, lanes, leading, summary};
 
 /// Stands in for zero, relative to the mean variance, wherever a logarithm is taken.
 const FLOOR: f32 = 1e-12;
+
+/// Up to so many channels, the largest eigenvalues of several windows are found together; above, each by iteration.
+const MOST_SIDE_BY_SIDE: usize = 48;
 
 /// How the windows are cut.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -108,7 +110,7 @@ pub fn fit(signal: &impl Signal, params: &Params, progress: &Progress) -> Result
     let mut all = Vec::new();
     signal.stream(&ranges, progress, &mut |rows, run| {
         let some = |ranges: &[Range<usize>]| progress.check().map(|()| measure(rows, ranges));
-        let measured = run.par_chunks(if channels > 64 { 2 } else { lanes::WIDTH }).map(some);
+        let measured = run.par_chunks(if channels > MOST_SIDE_BY_SIDE { 1 } else { lanes::WIDTH }).map(some);
         all.extend(measured.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         Ok(())
     })?;
@@ -125,17 +127,11 @@ pub fn fit(signal: &impl Signal, params: &Params, progress: &Progress) -> Result
 fn measure(block: Rows, ranges: &[Range<usize>]) -> Vec<Window> {
     let channels = block.values.ncols();
     let mut windows: Vec<Window> = ranges.iter().map(|range| Window::of(block, range, channels)).collect();
-    let whole: Vec<_> = windows.iter().map(|window| matrix::unpacked(&window.shape, channels)).collect();
-    let mut tracker = Tracker::new(1);
-    let largest: Vec<f64> = if channels > 64 {
-        whole.iter().map(|matrix| tracker.next(matrix).values[0]).collect()
-    } else {
-        batched::eigenvalues(&whole).iter().map(|values| values[0]).collect()
-    };
-    for ((window, whole), largest) in windows.iter_mut().zip(&whole).zip(largest) {
-        window.largest = largest;
-        window.geometric_mean =
-            summary::mean_of(whole.diagonal().iter().map(|variance| variance.max(FLOOR.into()).ln())).exp();
+    if channels <= MOST_SIDE_BY_SIDE {
+        let whole: Vec<_> = windows.iter().map(|window| matrix::unpacked(&window.shape, channels)).collect();
+        for (window, values) in windows.iter_mut().zip(batched::eigenvalues(&whole)) {
+            window.largest = values[0];
+        }
     }
     windows
 }
@@ -143,21 +139,26 @@ fn measure(block: Rows, ranges: &[Range<usize>]) -> Vec<Window> {
 impl Window {
     fn of(block: Rows, range: &Range<usize>, channels: usize) -> Self {
         let each = || (0..channels).map(|channel| block.channel(channel, range));
-        let scale = summary::mean_of(each().map(summary::squares));
+        let measured = |channel: &[f64]| {
+            let level = summary::mean(channel);
+            (level, summary::squares_about(channel, level))
+        };
+        let (levels, squares): (Vec<f64>, Vec<f64>) = each().map(measured).unzip();
+        let scale = summary::mean_of(squares);
         let gain = if scale.is_normal() { 1.0 / scale.sqrt() } else { 0.0 };
         let mut values = Vec::with_capacity(channels * range.len());
-        for channel in each() {
-            let level = summary::mean(channel);
+        for (channel, level) in each().zip(levels) {
             values.extend(channel.iter().map(|value| ((value - level) * gain) as f32));
         }
-        let shape = matrix::packed(&matrix::lower_gram(view(&DMatrix::from_vec(range.len(), channels, values))));
-        Self {
-            start: range.start,
-            shape,
-            scale: if gain > 0.0 { scale } else { 0.0 },
-            largest: 0.0,
-            geometric_mean: 0.0,
+        let mut products = matrix::lower_gram(view(&DMatrix::from_vec(range.len(), channels, values)));
+        let logs = (0..channels).map(|i| f64::from(products[(i, i)].max(FLOOR)).ln());
+        let (shape, geometric_mean) = (matrix::packed(&products), summary::mean_of(logs).exp());
+        let mut largest = 0.0;
+        if channels > MOST_SIDE_BY_SIDE {
+            matrix::mirror(&mut products);
+            largest = leading::largest(&products);
         }
+        Self { start: range.start, shape, scale: if gain > 0.0 { scale } else { 0.0 }, largest, geometric_mean }
     }
 
     /// Writes some entries of the normalised covariance.
@@ -172,8 +173,9 @@ impl Window {
         let entries = out.iter_mut().zip(&self.shape[entries]);
         match normalization {
             Normalization::Norm => {
+                let shrink = 1.0 / self.largest;
                 for (slot, &entry) in entries {
-                    *slot = f64::from(entry) / self.largest;
+                    *slot = f64::from(entry) * shrink;
                 }
             }
             Normalization::Trace => {

@@ -13,6 +13,8 @@ use crate::numerics::lanes::{Lanes, WIDTH, vectorised};
 use crate::numerics::matrix::{self, Matrix};
 
 const ORDER: usize = 4;
+/// Samples that go through all sections while they are in the nearest cache.
+const BLOCK: usize = 256;
 /// The notch's centre frequency over its width.
 const NOTCH_QUALITY: f64 = 30.0;
 /// What may be left of an edge's transient where a part of a segment is filtered in place of the whole.
@@ -66,9 +68,11 @@ pub fn apply(samples: &Matrix, rate_hz: f64, params: &Params, progress: &Progres
     Ok(filtered)
 }
 
+/// Its numerator is `gain` times (1, `middle`, 1), which saves two multiplications in each step.
 #[derive(Debug, Clone, Copy)]
 struct Section {
-    b: [f64; 3],
+    gain: f64,
+    middle: f64,
     a: [f64; 2],
 }
 
@@ -89,16 +93,13 @@ impl Filter {
         }
     }
 
-    /// Filters every column in place. Only the rows in `keep` are written back.
+    /// Filters every column in place. Only the rows in `keep` are of use afterwards.
     pub fn run(&self, samples: &mut Matrix, keep: Range<usize>, progress: &Progress) -> Result<()> {
         if self.is_identity() || samples.is_empty() {
             return Ok(());
         }
         let mut columns: Vec<_> = matrix::columns_mut(samples).collect();
-        let share = columns.len().div_ceil(WIDTH).div_ceil(rayon::current_num_threads());
-        let groups = columns.par_chunks_mut(WIDTH).with_min_len(share);
-        groups
-            .try_for_each_init(Vec::new, |work, group| progress.check().map(|()| self.apply(group, keep.clone(), work)))
+        columns.par_chunks_mut(WIDTH).try_for_each(|group| progress.check().map(|()| self.apply(group, keep.clone())))
     }
 
     /// Edges are in cycles per sample, between 0 and 0.5. Leaving one out gives a high- or low-pass.
@@ -106,7 +107,7 @@ impl Filter {
         let warp = |edge: f64| (PI * edge).tan();
         let prototype =
             (0..ORDER / 2).map(|k| Complex::from_polar(1.0, PI * (2 * k + 1 + ORDER) as f64 / (2 * ORDER) as f64));
-        let (rising, falling) = ([1.0, -2.0, 1.0], [1.0, 2.0, 1.0]);
+        let (rising, falling) = (-2.0, 2.0);
         let sections = match (low.map(warp), high.map(warp)) {
             (None, None) => Vec::new(),
             (Some(low), None) => prototype.map(|pole| Section::new(low / pole, rising, PI)).collect(),
@@ -134,8 +135,8 @@ impl Filter {
             .map(|k| f64::from(k) * frequency)
             .take_while(|&harmonic| harmonic < up_to.max(1.5 * frequency).min(0.499));
         self.sections.extend(harmonics.map(|harmonic| {
-            let middle = -2.0 * gain * (TAU * harmonic).cos();
-            Section { b: [gain, middle, gain], a: [middle, 2.0 * gain - 1.0] }
+            let middle = -2.0 * (TAU * harmonic).cos();
+            Section { gain, middle, a: [gain * middle, 2.0 * gain - 1.0] }
         }));
         self
     }
@@ -150,60 +151,113 @@ impl Filter {
         if self.is_identity() { 0 } else { ((LEFTOVER.ln() / slowest.ln()).abs().min(1e12) as usize).max(64) }
     }
 
-    /// Filters up to eight equally long channels in place. Only the samples in `keep` are written back.
+    /// Filters up to eight equally long channels in place. Only the samples in `keep` are of use afterwards.
     ///
-    /// The channels are interleaved, so that one vector instruction takes a step of the recursion in all eight.
-    pub fn apply(&self, channels: &mut [&mut [f64]], keep: Range<usize>, work: &mut Vec<Lanes>) {
+    /// The channels are interleaved a block at a time, so that one vector instruction takes a step of the recursion in
+    /// all eight. Between the two directions, a block stays interleaved in the channels' own memory.
+    pub fn apply(&self, channels: &mut [&mut [f64]], keep: Range<usize>) {
         let length = channels[0].len();
         let pad = (3 * (2 * self.sections.len() + 1)).min(length - 1);
-        let lanes: [&[f64]; WIDTH] = std::array::from_fn(|lane| &channels[lane % channels.len()][..length]);
+        let mut unused = vec![vec![0.0; length]; WIDTH - channels.len()];
+        let mut lanes: Vec<&mut [f64]> = channels.iter_mut().map(|own| &mut **own).collect();
+        lanes.extend(unused.iter_mut().map(Vec::as_mut_slice));
         let at = |t: usize| Lanes(std::array::from_fn(|lane| lanes[lane][t]));
-        work.clear();
-        work.reserve(length + 2 * pad);
         // Each end is continued by its mirror image through the end point.
-        work.extend((1..=pad).rev().map(|k| at(0) + at(0) - at(k)));
-        work.extend((0..length).map(at));
-        work.extend((1..=pad).map(|k| at(length - 1) + at(length - 1) - at(length - 1 - k)));
+        let mut head: Vec<Lanes> = (1..=pad).rev().map(|k| at(0) + at(0) - at(k)).collect();
+        let whole = (length - 1) / BLOCK * BLOCK;
+        let mut tail: Vec<Lanes> = (whole..length).map(at).collect();
+        tail.extend((1..=pad).map(|k| at(length - 1) + at(length - 1) - at(length - 1 - k)));
+        let (mut block, mut forward) =
+            ([Lanes::ZERO; BLOCK], Cascade::new(&self.sections, head.first().copied().unwrap_or(at(0))));
         vectorised(
             #[inline(always)]
             || {
-                self.pass::<false>(work);
-                self.pass::<true>(&mut work[pad + keep.start..]);
+                forward.run::<false>(&mut head);
+                for start in (0..whole).step_by(BLOCK) {
+                    interleave(&lanes, start, &mut block);
+                    forward.run::<false>(&mut block);
+                    for (lane, part) in lanes.iter_mut().zip(block.chunks(BLOCK / WIDTH)) {
+                        for (slot, values) in lane[start..].as_chunks_mut().0.iter_mut().zip(part) {
+                            *slot = values.0;
+                        }
+                    }
+                }
+                forward.run::<false>(&mut tail);
+                let mut backward = Cascade::new(&self.sections, tail[tail.len() - 1]);
+                backward.run::<true>(&mut tail);
+                for (lane, samples) in lanes.iter_mut().enumerate() {
+                    for (slot, values) in samples[whole..].iter_mut().zip(&tail) {
+                        *slot = values.0[lane];
+                    }
+                }
+                for start in (keep.start / BLOCK * BLOCK..whole).step_by(BLOCK).rev() {
+                    for (lane, part) in lanes.iter().zip(block.chunks_mut(BLOCK / WIDTH)) {
+                        for (values, slot) in part.iter_mut().zip(lane[start..].as_chunks().0) {
+                            values.0 = *slot;
+                        }
+                    }
+                    backward.run::<true>(&mut block);
+                    separate(&block, start, &mut lanes);
+                }
             },
         );
-        for (start, block) in (keep.start..).step_by(256).zip(work[pad + keep.start..pad + keep.end].chunks(256)) {
-            for (lane, column) in channels.iter_mut().enumerate() {
-                for (slot, values) in column[start..].iter_mut().zip(block) {
-                    *slot = values.0[lane % WIDTH];
-                }
-            }
+    }
+}
+
+#[inline(always)]
+fn interleave(lanes: &[&mut [f64]], start: usize, block: &mut [Lanes; BLOCK]) {
+    let own: [&[f64]; WIDTH] = std::array::from_fn(|lane| &lanes[lane][start..start + BLOCK]);
+    for (t, values) in block.iter_mut().enumerate() {
+        for (value, samples) in values.0.iter_mut().zip(own) {
+            *value = samples[t];
         }
     }
+}
 
-    /// One direction, starting as if the first value had always been there.
-    #[inline(always)]
-    fn pass<const BACKWARD: bool>(&self, samples: &mut [Lanes]) {
-        let mut level = samples[if BACKWARD { samples.len() - 1 } else { 0 }];
-        // Two sections at a time fill the processor's pipeline without running out of registers.
-        let mut pairs = Vec::new();
-        for pair in self.sections.chunks(2) {
-            let pair = [pair[0], pair.get(1).copied().unwrap_or(Section { b: [1.0, 0.0, 0.0], a: [0.0; 2] })];
-            pairs.push((pair, pair.map(|section| section.settled(&mut level))));
+#[inline(always)]
+fn separate(block: &[Lanes; BLOCK], start: usize, lanes: &mut [&mut [f64]]) {
+    for (lane, samples) in lanes.iter_mut().enumerate().take(WIDTH) {
+        for (slot, values) in samples[start..start + BLOCK].iter_mut().zip(block) {
+            *slot = values.0[lane];
         }
-        let blocks = samples.len().div_ceil(256);
-        for index in 0..blocks {
-            let start = 256 * if BACKWARD { blocks - 1 - index } else { index };
-            let end = samples.len().min(start + 256);
-            let block = &mut samples[start..end];
-            for ([first, second], states) in &mut pairs {
-                let [mut early, mut late] = *states;
-                for k in 0..block.len() {
-                    let sample = &mut block[if BACKWARD { block.len() - 1 - k } else { k }];
-                    *sample = second.step(first.step(*sample, &mut early), &mut late);
-                }
-                // Decaying states would otherwise become subnormal on a flat stretch, which is very slow.
-                *states = [early, late]
-                    .map(|state| state.map(|lanes| lanes.map(|value| if value.abs() < 1e-100 { 0.0 } else { value })));
+    }
+}
+
+/// The sections with their states, in one direction. Two at a time fill the processor's pipeline without running out of
+/// registers.
+struct Cascade(Vec<Pair>);
+
+struct Pair {
+    sections: [Section; 2],
+    states: [[Lanes; 2]; 2],
+}
+
+impl Cascade {
+    /// As if `level` had always been there.
+    fn new(sections: &[Section], mut level: Lanes) -> Self {
+        /// Its zeros cancel its poles exactly.
+        const PLAIN: Section = Section { gain: 1.0, middle: 0.0, a: [0.0, 1.0] };
+        let pair = |pair: &[Section]| {
+            let sections = [pair[0], pair.get(1).copied().unwrap_or(PLAIN)];
+            level = level * Lanes::all(sections[0].gain * sections[1].gain);
+            Pair { sections, states: sections.map(|section| section.settled(&mut level)) }
+        };
+        Self(sections.chunks(2).map(pair).collect())
+    }
+
+    #[inline(always)]
+    fn run<const BACKWARD: bool>(&mut self, block: &mut [Lanes]) {
+        for Pair { sections: [first, second], states } in &mut self.0 {
+            let ([mut early, mut late], gain) = (*states, Lanes::all(first.gain * second.gain));
+            let (first, second) = (*first, *second);
+            for k in 0..block.len() {
+                let sample = &mut block[if BACKWARD { block.len() - 1 - k } else { k }];
+                *sample = second.step(first.step(*sample * gain, &mut early), &mut late);
+            }
+            *states = [early, late];
+            // Decaying states would otherwise become subnormal on a flat stretch, which is very slow.
+            for state in states.as_flattened_mut() {
+                *state = state.map(|value| if value.abs() < 1e-100 { 0.0 } else { value });
             }
         }
     }
@@ -211,26 +265,26 @@ impl Filter {
 
 impl Section {
     /// The bilinear transform of an analogue pole and its conjugate, with gain one at `unit_gain_at` radians.
-    fn new(analogue: Complex<f64>, b: [f64; 3], unit_gain_at: f64) -> Self {
+    fn new(analogue: Complex<f64>, middle: f64, unit_gain_at: f64) -> Self {
         let pole = (1.0 + analogue) / (1.0 - analogue);
         let a = [-2.0 * pole.re, pole.norm_sqr()];
         let z = Complex::new(unit_gain_at.cos(), -unit_gain_at.sin());
-        let gain = ((b[0] + z * (b[1] + z * b[2])) / (1.0 + z * (a[0] + z * a[1]))).norm_sqr().sqrt();
-        Self { b: b.map(|value| value / gain), a }
+        let gain = ((1.0 + z * (middle + z)) / (1.0 + z * (a[0] + z * a[1]))).norm_sqr().sqrt();
+        Self { gain: 1.0 / gain, middle, a }
     }
 
-    /// The state after a constant input `level`, which is replaced by the constant output.
+    /// The state after a constant input `level`, which has had the gain and is replaced by the constant output.
     fn settled(&self, level: &mut Lanes) -> [Lanes; 2] {
-        let (input, gain) = (*level, self.b.iter().sum::<f64>() / (1.0 + self.a[0] + self.a[1]));
+        let (input, gain) = (*level, (2.0 + self.middle) / (1.0 + self.a[0] + self.a[1]));
         *level = input * Lanes::all(gain);
-        [input * Lanes::all(gain - self.b[0]), input * Lanes::all(self.b[2] - self.a[1] * gain)]
+        [input * Lanes::all(gain - 1.0), input * Lanes::all(1.0 - self.a[1] * gain)]
     }
 
     #[inline(always)]
     fn step(&self, x: Lanes, state: &mut [Lanes; 2]) -> Lanes {
-        let y = Lanes::all(self.b[0]) * x + state[0];
-        state[0] = Lanes::all(self.b[1]) * x + state[1] - Lanes::all(self.a[0]) * y;
-        state[1] = Lanes::all(self.b[2]) * x - Lanes::all(self.a[1]) * y;
+        let y = x + state[0];
+        state[0] = Lanes::all(self.middle) * x + state[1] - Lanes::all(self.a[0]) * y;
+        state[1] = x - Lanes::all(self.a[1]) * y;
         y
     }
 }
@@ -241,7 +295,7 @@ mod tests {
 
     fn filtered(filter: &Filter, x: &[f64]) -> Vec<f64> {
         let mut y = x.to_vec();
-        filter.apply(&mut [&mut y], 0..x.len(), &mut Vec::new());
+        filter.apply(&mut [&mut y], 0..x.len());
         y
     }
 

@@ -1,5 +1,7 @@
 //! The top few eigenvectors of a sequence of similar matrices, by warm-started subspace iteration.
 
+use nalgebra::DMatrix;
+
 use super::matrix::{self, Eigen, Matrix, product, view};
 use super::random;
 
@@ -48,6 +50,35 @@ impl Tracker {
     }
 }
 
+/// The largest eigenvalue of a positive semidefinite matrix, by Lanczos's method, to about the precision of its entries.
+pub fn largest(symmetric: &DMatrix<f32>) -> f64 {
+    const MOST_STEPS: usize = 96;
+    let n = symmetric.nrows();
+    let times = |vector: &Matrix| product(view(symmetric), view(&vector.map(|value| value as f32))).cast::<f64>();
+    let mut current = random::gaussian(&mut random::stream(0, 0), n, 1).normalize();
+    let (mut before, mut diagonal, mut beside, mut best) = (Matrix::zeros(n, 1), Vec::new(), vec![0.0], 0.0);
+    for step in 1..=MOST_STEPS {
+        let mut next = times(&current) - before * beside[step - 1];
+        diagonal.push(next.dot(&current));
+        next -= &current * diagonal[step - 1];
+        beside.push(next.norm());
+        let is_exhausted = beside[step] <= 1e-6 * diagonal[0];
+        if step % 4 == 0 || is_exhausted {
+            let entry = |i: usize, j: usize| match i.abs_diff(j) {
+                0 => diagonal[i],
+                1 => beside[i.max(j)],
+                _ => 0.0,
+            };
+            let earlier = std::mem::replace(&mut best, super::batched::alone(&Matrix::from_fn(step, step, entry))[0]);
+            if is_exhausted || best - earlier <= 1e-7 * best {
+                break;
+            }
+        }
+        before = std::mem::replace(&mut current, next / beside[step]);
+    }
+    best
+}
+
 /// Gram-Schmidt, applied twice for accuracy; `None` if the columns are dependent.
 pub fn orthonormal(mut basis: Matrix) -> Option<Matrix> {
     let rows = basis.nrows();
@@ -93,5 +124,15 @@ mod tests {
                 assert!(found.vectors.column(k).dot(&full.vectors.column(k)).abs() > 1.0 - 1e-8);
             }
         }
+    }
+
+    #[test]
+    fn lanczos_finds_the_largest_eigenvalue_of_noise_of_low_rank_and_of_zero() {
+        for samples in [1, 3, 400] {
+            let symmetric = matrix::gram(view(&random::gaussian(&mut random::stream(5, 0), samples, 90)));
+            let found = largest(&symmetric.clone().cast());
+            assert!((found / Eigen::of(&symmetric).values[0] - 1.0).abs() < 1e-5, "{samples} samples");
+        }
+        assert_eq!(largest(&DMatrix::zeros(3, 3)), 0.0);
     }
 }

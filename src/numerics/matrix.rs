@@ -3,6 +3,8 @@
 //! Every kernel runs on one thread. Callers split work in a fixed way, so that results do not
 //! depend on the number of threads.
 
+use std::borrow::Cow;
+
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -28,7 +30,14 @@ pub fn view_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> MatMut<'_, T> {
 }
 
 pub fn owned(matrix: MatRef<f64>) -> Matrix {
-    Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+    let mut values = Vec::with_capacity(matrix.nrows() * matrix.ncols());
+    for column in matrix.col_iter() {
+        match column.try_as_col_major() {
+            Some(contiguous) => values.extend_from_slice(contiguous.as_slice()),
+            None => values.extend(column.iter()),
+        }
+    }
+    Matrix::from_vec(matrix.nrows(), matrix.ncols(), values)
 }
 
 pub fn column<T: Scalar>(matrix: &DMatrix<T>, index: usize) -> &[T] {
@@ -72,10 +81,25 @@ pub fn lower_gram<T: Scalar + ComplexField + From<f32>>(x: MatRef<T>) -> DMatrix
     out
 }
 
+/// Copies the lower triangle into the upper, a few columns at a time so that each line of the cache is fetched once.
+pub fn mirror<T: Scalar + Copy>(square: &mut DMatrix<T>) {
+    let (n, values) = (square.nrows(), square.as_mut_slice());
+    for first in (0..n).step_by(8) {
+        for i in first + 1..n {
+            let (earlier, column) = values.split_at_mut(i * n);
+            for (slot, source) in
+                column[first..i.min(first + 8)].iter_mut().zip(earlier[first * n + i..].iter().step_by(n))
+            {
+                *slot = *source;
+            }
+        }
+    }
+}
+
 /// X'X.
 pub fn gram(x: MatRef<f64>) -> Matrix {
     let mut out = lower_gram(x);
-    out.fill_upper_triangle_with_lower_triangle();
+    mirror(&mut out);
     out
 }
 
@@ -115,15 +139,12 @@ pub fn solved(triangle: MatRef<f64>, mut right: Matrix) -> Matrix {
 pub fn centred(x: MatRef<f64>) -> Matrix {
     let mut values = Vec::with_capacity(x.nrows() * x.ncols());
     for column in x.col_iter() {
-        let start = values.len();
-        match column.try_as_col_major() {
-            Some(contiguous) => values.extend_from_slice(contiguous.as_slice()),
-            None => values.extend(column.iter()),
-        }
-        let mean = super::summary::mean(&values[start..]);
-        for value in &mut values[start..] {
-            *value -= mean;
-        }
+        let own = match column.try_as_col_major() {
+            Some(contiguous) => Cow::Borrowed(contiguous.as_slice()),
+            None => column.iter().copied().collect(),
+        };
+        let mean = super::summary::mean(&own);
+        values.extend(own.iter().map(|value| value - mean));
     }
     Matrix::from_vec(x.nrows(), x.ncols(), values)
 }
@@ -135,7 +156,12 @@ pub fn scatter(x: MatRef<f64>) -> Matrix {
 
 /// The Pearson correlations of the columns, or the index of a column that is constant or not finite.
 pub fn correlation(x: MatRef<f64>) -> Result<Matrix, usize> {
-    let mut products = scatter(x);
+    correlation_from(x, &centred(x))
+}
+
+/// The same, given the [`centred`] copy.
+pub fn correlation_from(x: MatRef<f64>, centred: &Matrix) -> Result<Matrix, usize> {
+    let mut products = gram(view(centred));
     // Centring a constant column leaves rounding error of about 1e-16 of its level.
     let varies =
         |j: usize| products[(j, j)] > x.nrows() as f64 * (1e-13 * x[(0, j)]).powi(2) && products[(j, j)].is_normal();
@@ -210,7 +236,7 @@ pub fn unpacked(values: &[f32], n: usize) -> Matrix {
             *slot = value.into();
         }
     }
-    out.fill_upper_triangle_with_lower_triangle();
+    mirror(&mut out);
     out
 }
 

@@ -199,23 +199,41 @@ impl Runs {
     }
 
     fn extend(&mut self, values: &[f64]) {
-        for (sample, &value) in (self.next..).zip(values) {
-            if value == self.current.value {
-                self.current.last = sample;
-                continue;
-            }
-            let fresh = match self.other.filter(|other| other.value == value) {
-                Some(again) => Level { last: sample, ..again },
-                None => {
-                    self.close();
-                    self.current.first = self.held_since;
-                    Level { value, first: sample, last: sample }
+        let varies =
+            |end: usize| matches!(values.get(end.wrapping_sub(3)..end), Some([a, b, c]) if a != b && b != c && a != c);
+        let (stride, mut done) = (self.shortest.saturating_sub(2).max(1), 0);
+        while let Some(&value) = values.get(done) {
+            self.push(self.next + done, value);
+            done += 1;
+            // No run holds three different values, so none fits between two such places that are a stride apart.
+            if varies(done) && varies(done + stride) {
+                while varies(done + stride) {
+                    done += stride;
                 }
-            };
-            self.other = (self.levels == Levels::Two).then_some(self.current);
-            (self.current, self.held_since) = (fresh, sample);
+                let level =
+                    |place: usize| Level { value: values[place], first: self.next + place, last: self.next + place };
+                (self.current, self.held_since) = (level(done - 1), self.next + done - 1);
+                self.other = (self.levels == Levels::Two).then(|| level(done - 2));
+            }
         }
         self.next += values.len();
+    }
+
+    fn push(&mut self, sample: usize, value: f64) {
+        if value == self.current.value {
+            self.current.last = sample;
+            return;
+        }
+        let fresh = match self.other.filter(|other| other.value == value) {
+            Some(again) => Level { last: sample, ..again },
+            None => {
+                self.close();
+                self.current.first = self.held_since;
+                Level { value, first: sample, last: sample }
+            }
+        };
+        self.other = (self.levels == Levels::Two).then_some(self.current);
+        (self.current, self.held_since) = (fresh, sample);
     }
 
     fn close(&mut self) {
@@ -240,5 +258,30 @@ impl Runs {
     fn finish(mut self) -> Vec<Range<usize>> {
         self.close();
         self.found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn skipping_over_varied_samples_misses_no_run(
+            held in proptest::collection::vec((0_u8..7, prop_oneof![9 => Just(1_usize), 1 => 1_usize..14]), 0..200),
+            shortest in 2_usize..13,
+        ) {
+            let values: Vec<f64> = held.into_iter().flat_map(|(value, count)| vec![f64::from(value); count]).collect();
+            for levels in [Levels::One, Levels::Two] {
+                let (mut quick, mut plain) = (Runs::new(0, shortest, levels), Runs::new(0, shortest, levels));
+                quick.extend(&values);
+                for (sample, &value) in values.iter().enumerate() {
+                    plain.push(sample, value);
+                }
+                prop_assert_eq!(quick.finish(), plain.finish());
+            }
+        }
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::resample::Resampler;
 use super::windows::ranges;
-use super::{Prepared, Stretch};
+use super::{Prepared, Stretch, buffers};
 use crate::common::error::Result;
 use crate::common::memo::Weigh;
 use crate::common::progress::Progress;
@@ -35,12 +35,18 @@ impl SampleBlock {
         Rows { values: &self.buffer, first: self.first_row }
     }
 
-    pub fn into_matrix(self) -> Matrix {
+    pub fn into_matrix(mut self) -> Matrix {
         if self.buffer.nrows() == self.samples.len() {
-            self.buffer
+            std::mem::take(&mut self.buffer)
         } else {
             matrix::owned(self.rows().part(&self.samples))
         }
+    }
+}
+
+impl Drop for SampleBlock {
+    fn drop(&mut self) {
+        buffers::give(std::mem::take(&mut self.buffer));
     }
 }
 
@@ -56,9 +62,7 @@ impl Prepared {
         let index = self.segments.partition_point(|segment| segment.samples.end <= samples.start);
         let (whole, reach) = (&self.segments[index].samples, self.filter.reach());
         let padded = samples.start.saturating_sub(reach).max(whole.start)..(samples.end + reach).min(whole.end);
-        let bytes = 8.0
-            * padded.len() as f64
-            * (self.inputs.len() + WIDTH * rayon::current_num_threads().min(self.inputs.len().div_ceil(WIDTH))) as f64;
+        let bytes = 8.0 * padded.len() as f64 * self.inputs.len().next_multiple_of(WIDTH) as f64;
         memory::require(
             bytes,
             "reading and filtering this stretch",
@@ -97,7 +101,7 @@ impl Prepared {
 
     fn read_inputs(&self, segment: usize, samples: &Range<usize>, progress: &Progress) -> Result<Matrix> {
         let recording = self.member.recording();
-        let mut buffer = matrix::zeros(samples.len(), self.inputs.len());
+        let mut buffer = buffers::take(samples.len(), self.inputs.len());
         let rate_of = |input: &usize| recording.channels[*input].rate_hz;
         for rate in words::distinct(self.inputs.iter().map(rate_of)) {
             let group: Vec<usize> = self.inputs.iter().copied().filter(|input| rate_of(input) == rate).collect();
@@ -112,7 +116,10 @@ impl Prepared {
                 })?;
                 continue;
             }
-            let Some(source) = self.source_of(segment, rate) else { continue };
+            let Some(source) = self.source_of(segment, rate) else {
+                tasks.for_each(|(_, out)| out.into_iter().for_each(|part| part.fill(0.0)));
+                continue;
+            };
             let resampler = Resampler::new(rate, self.rate_hz);
             tasks.try_for_each(|(task, out)| {
                 progress.check()?;
@@ -169,7 +176,7 @@ fn in_pieces<'a>(columns: impl Iterator<Item = &'a mut [f64]>, rows: usize) -> V
 
 fn mixed(block: &SampleBlock, weights: &Matrix, progress: &Progress) -> Result<SampleBlock> {
     const ROWS: usize = 2048;
-    let mut buffer = matrix::zeros(block.samples.len(), weights.ncols());
+    let mut buffer = buffers::take(block.samples.len(), weights.ncols());
     in_pieces(matrix::columns_mut(&mut buffer), ROWS).into_par_iter().enumerate().try_for_each(|(task, out)| {
         let start = block.samples.start + task * ROWS;
         let piece = matrix::product(block.rows().part(&(start..start + out[0].len())), view(weights));

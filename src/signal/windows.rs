@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Prepared, Stretch};
 use crate::common::error::{Error, Fix, Result};
 use crate::common::memo::{Key, Memo};
@@ -14,6 +16,7 @@ use crate::methods::{self, Matrix, Rows, Signal, Visit};
 const BLOCK_VALUES: usize = 20 << 20;
 /// A segment that does not fit goes in blocks that stay in the processor's cache, as far as the margins allow.
 const SMALL_BLOCK_VALUES: usize = 3 << 20;
+const SIDE_BY_SIDE_VALUES: usize = 1 << 18;
 const MARGINS_PER_BLOCK: usize = 32;
 
 pub fn ranges(stretches: &[Stretch]) -> Vec<Range<usize>> {
@@ -134,19 +137,27 @@ impl Prepared {
         progress: &Progress,
         mut visit: impl FnMut(Rows, &[Range<usize>]) -> Result<()>,
     ) -> Result<()> {
-        let key = self.signal_key();
-        for run in self.runs(windows) {
-            let (mut samples, whole) = (run[0].start..run[run.len() - 1].end, self.segment_of(&run[0]));
+        let (key, _reuse) = (self.signal_key(), super::buffers::Reuse::begin());
+        let covering = |run: &[Range<usize>]| {
+            let (samples, whole) = (run[0].start..run[run.len() - 1].end, self.segment_of(&run[0]));
             // A block that does not depend on the window length can serve the next length too.
-            if whole.len() <= self.block_rows() && 2 * samples.len() > whole.len() {
-                samples = whole.clone();
+            if whole.len() <= self.block_rows() && 2 * samples.len() > whole.len() { whole.clone() } else { samples }
+        };
+        let block_of = |run: &&[Range<usize>]| {
+            let samples = covering(run);
+            match memo.kept_samples(Key::of((key, self.segment_of(&run[0])))).filter(|_| self.is_preview) {
+                Some(block) => Ok(block),
+                None => memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress)),
             }
-            let block = match memo.kept_samples(Key::of((key, whole))).filter(|_| self.is_preview) {
-                Some(block) => block,
-                None => memo.keep_samples(Key::of((key, &samples)), || self.read(samples, progress))?,
-            };
-            visit(block.rows(), run)?;
-            progress.advance(run[run.len() - 1].end - run[0].start)?;
+        };
+        // Runs that are too short to share among threads are read side by side.
+        let runs = self.runs(windows);
+        let longest = runs.iter().map(|run| covering(run).len() + 2 * self.filter.reach()).max().unwrap_or(1);
+        for some in runs.chunks((SIDE_BY_SIDE_VALUES / (longest * self.inputs.len())).max(1)) {
+            for (run, block) in some.iter().zip(some.par_iter().map(block_of).collect::<Result<Vec<_>>>()?) {
+                visit(block.rows(), run)?;
+                progress.advance(run[run.len() - 1].end - run[0].start)?;
+            }
         }
         Ok(())
     }

@@ -74,9 +74,7 @@ impl Drawn {
         if !Preset::load(&preset_path).is_ok_and(|present| present.to_ron() == preset.to_ron()) {
             drafts.push(Draft::of(&preset_path, preset.to_ron().as_bytes())?);
         }
-        drafts.push(Draft::filled(&folder.join("result.json"), |file| {
-            Ok(serde_json::to_writer(file, &finished.json())?)
-        })?);
+        drafts.push(Draft::filled(&folder.join("result.json"), |file| finished.json().write(file))?);
         let (tables, mut long_rows) = (finished.outcome().tables(), finished.outcome().long_rows().fuse());
         for table in &tables {
             let path = folder.join(format!("{}.csv", table.name));

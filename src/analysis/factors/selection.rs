@@ -125,8 +125,8 @@ impl Selection {
                     let recording = prepared.member.index;
                     origins
                         .extend(kept.iter().map(|trial| Origin { recording, start_s: prepared.time_of(trial.start) }));
-                    averager.take(rows, &kept, &gains);
-                    gatherer.take(rows, &kept, &gains, progress)
+                    rayon::join(|| gatherer.take(rows, &kept, &gains, progress), || averager.take(rows, &kept, &gains))
+                        .0
                 })?;
             }
         }

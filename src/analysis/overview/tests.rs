@@ -16,7 +16,7 @@ fn a_quiet_recording_says_so_and_a_seizure_and_a_fault_are_named() {
     let quiet = [
         "2 min 40 s of EEG from 19 channels at 128 Hz, with 80 events.",
         "No channel looks faulty.",
-        "Nothing stands out against the recording's own background; activity that lasts throughout would not.",
+        "Nothing stands out against the recording's own background; activity that fills most of it would not.",
     ];
     assert_eq!(of_subject(8), quiet);
     let seizure = of_subject(0);

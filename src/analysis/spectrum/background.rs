@@ -98,7 +98,7 @@ impl Background {
         let Some(foremost) = self.foremost() else {
             let doubt = match baseline {
                 _ if self.is_baseline_short() => ", but that is too short to be sure",
-                None => "; activity that lasts throughout would not",
+                None => "; activity that fills most of it would not",
                 Some(_) => "",
             };
             return vec![format!("Nothing stands out against {against}{doubt}.")];

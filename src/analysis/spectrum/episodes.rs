@@ -95,11 +95,17 @@ pub fn describe(
         return Ok(Vec::new());
     }
     // A filter would be run in for every piece, so its band is applied to the spectra instead.
-    let band = prepared.band.unwrap_or(Interval::WHOLE);
+    let (band, is_own_baseline) = (prepared.band.unwrap_or(Interval::WHOLE), std::ptr::eq(prepared, ordinary));
     let (unfiltered, ordinary) = (prepared.clone().with_band(None), ordinary.clone().with_band(None));
     let length = (prepared.rate_hz.round() as usize).max(fit.spectra.length.min(16));
     let length = length.min(prepared.longest_stretch()).min(ordinary.longest_stretch());
-    let pieces = spread(windows::cut(&ordinary.stretches, length, length), BASELINE_PIECES);
+    let mut pieces = windows::cut(&ordinary.stretches, length, length);
+    // A median shrugs off a few episodes, but not those that fill much of the recording.
+    let is_calm = |piece: &Range<usize>| !fit.episodes.iter().any(|episode| episode.samples.contains(&piece.start));
+    if is_own_baseline && (fit.usual.len() / 4..2 * fit.usual.len() / 3).contains(&fit.ordinary_windows().len()) {
+        pieces.retain(is_calm);
+    }
+    let pieces = spread(pieces, BASELINE_PIECES);
     let usual = spectra(&ordinary, &pieces, progress)?;
     // The median of exponentially distributed powers is ln 2 of their mean.
     let typical =

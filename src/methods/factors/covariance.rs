@@ -104,10 +104,12 @@ impl Trials {
                     }
                 }
                 let count = gathered.len() / channels;
-                let sums =
-                    matrix::packed(&matrix::lower_gram(faer::MatRef::from_row_major_slice(gathered, count, channels)));
-                for (mean, sum) in out.iter_mut().zip(sums) {
-                    *mean = sum / count as f32;
+                let sums = matrix::lower_gram(faer::MatRef::from_row_major_slice(gathered, count, channels));
+                for channel in 0..channels {
+                    let means = &mut out[matrix::packed_index(channel, channel, channels)..];
+                    for (mean, sum) in means.iter_mut().zip(&matrix::column(&sums, channel)[channel..]) {
+                        *mean = sum * (1.0 / count as f32);
+                    }
                 }
                 progress.check()
             },

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::covariance::Smoother;
+use super::covariance::{Smoother, SmoothingKernel};
+use super::running::Smoothed;
 use super::trials::Trials;
 use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
@@ -12,6 +13,8 @@ use crate::numerics::{rotation, summary};
 
 /// Steps that share one smoothing product and one warm start.
 const BLOCK: usize = 32;
+/// From this half-width in steps, running sums are quicker than that product, and worth their memory.
+const WIDE: f64 = 120.0;
 
 /// The factors at every step of a trial.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
@@ -65,13 +68,19 @@ impl Estimate {
             let instant = matrix::unpacked(matrix::column(&trials.instants, step), channels);
             sums_of_squares(&instant, basis) * trials.samples_of(step).len() as f64
         };
+        let is_wide =
+            smoother.kernel == SmoothingKernel::Epanechnikov && smoother.bandwidth > WIDE * trials.stride() as f64;
+        let smoothed = is_wide.then(|| Smoothed::of(trials, smoother.bandwidth, progress)).transpose()?;
         let block = |at: &[usize]| {
             let mut tracker = Tracker::new(count);
             let one = |(covariance, &step): (Matrix, &usize)| {
                 let eigen = tracker.next(&covariance);
                 progress.advance(1).map(|()| (sums(step, &eigen.vectors), eigen))
             };
-            smoother.matrices(trials, &trials.instants, at).zip(at).map(one).collect::<Result<Vec<_>>>()
+            match &smoothed {
+                Some(all) => at.iter().map(|step| (all.at(*step), step)).map(one).collect::<Result<Vec<_>>>(),
+                None => smoother.matrices(trials, &trials.instants, at).zip(at).map(one).collect(),
+            }
         };
         let (sums, eigens): (Vec<Matrix>, Vec<Eigen>) =
             steps.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()?.into_iter().flatten().unzip();

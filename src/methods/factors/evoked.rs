@@ -73,18 +73,20 @@ impl Averager {
         let (samples, baseline) = (self.sums.nrows(), self.baseline);
         let columns =
             self.sums.as_mut_slice().par_chunks_mut(samples).zip(self.squares.as_mut_slice().par_chunks_mut(samples));
-        columns.enumerate().for_each(|(channel, (sums, squares))| {
-            let shrink = 1.0 / gains.get(channel).unwrap_or(&1.0);
-            for trial in trials {
-                let values = rows.channel(channel, trial);
-                let level = if baseline > 0 { summary::mean(&values[..baseline]) } else { 0.0 };
-                for ((sum, square), value) in sums.iter_mut().zip(&mut *squares).zip(values) {
-                    let own = (value - level) * shrink;
-                    *sum += own;
-                    *square += own * own;
+        columns.enumerate().with_min_len((1 << 16) / (samples * trials.len()).max(1)).for_each(
+            |(channel, (sums, squares))| {
+                let shrink = 1.0 / gains.get(channel).unwrap_or(&1.0);
+                for trial in trials {
+                    let values = rows.channel(channel, trial);
+                    let level = if baseline > 0 { summary::mean(&values[..baseline]) } else { 0.0 };
+                    for ((sum, square), value) in sums.iter_mut().zip(&mut *squares).zip(values) {
+                        let own = (value - level) * shrink;
+                        *sum += own;
+                        *square += own * own;
+                    }
                 }
-            }
-        });
+            },
+        );
         self.trials += trials.len();
     }
 

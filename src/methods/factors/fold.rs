@@ -4,14 +4,12 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::covariance::{Smoother, SmoothingKernel};
+use super::running::{Parabola, RunningSums, STRIP};
 use super::trials::Trials;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::lanes::{Lanes, WIDTH, vectorised};
 use crate::numerics::matrix;
-
-/// Entries of the covariance that are taken through all steps together.
-const STRIP: usize = 128;
 
 pub struct Fold<'a> {
     trials: &'a Trials,
@@ -23,29 +21,6 @@ pub struct Fold<'a> {
     at: &'a [usize],
     /// Packing holds each entry off the diagonal once, and the matrix holds it twice.
     counts: Vec<f32>,
-}
-
-/// Epanechnikov's weights round one step, as a quadratic in the [`offset`] over a range of steps.
-struct Parabola {
-    from: usize,
-    to: usize,
-    coefficients: [f64; 3],
-}
-
-fn offset(trials: &Trials, step: usize) -> f64 {
-    step as f64 - trials.steps() as f64 / 2.0
-}
-
-impl Parabola {
-    fn of(trials: &Trials, bandwidth: f64, centre: usize) -> Self {
-        let (half, middle) = (bandwidth / trials.stride() as f64, offset(trials, centre));
-        let (from, to) = (centre.saturating_sub(half as usize), trials.steps().min(centre + half as usize + 1));
-        let weight = |step: usize| {
-            (half * half - (offset(trials, step) - middle).powi(2)) * trials.samples_of(step).len() as f64
-        };
-        let total: f64 = (from..to).map(weight).sum();
-        Self { from, to, coefficients: [half * half - middle * middle, 2.0 * middle, -1.0].map(|own| own / total) }
-    }
 }
 
 impl<'a> Fold<'a> {
@@ -85,72 +60,47 @@ impl<'a> Fold<'a> {
         bandwidths.par_iter().map(error).collect()
     }
 
-    /// A parabola's weighted sum follows from three running sums, so a wide kernel costs no more than a narrow one.
     fn by_running_sums(&self, bandwidths: &[f64], progress: &Progress) -> Result<Vec<f64>> {
         let (trials, entries) = (self.trials, self.counts.len());
         let of_bandwidth =
             |&bandwidth: &f64| self.at.iter().map(|&centre| Parabola::of(trials, bandwidth, centre)).collect();
         let parabolas: Vec<Vec<Parabola>> = bandwidths.iter().map(of_bandwidth).collect();
-        let powers = |step: usize| {
-            [0, 1, 2].map(|power| offset(trials, step).powi(power) * trials.samples_of(step).len() as f64)
-        };
-        let powers: Vec<[f64; 3]> = (0..trials.steps()).map(powers).collect();
-        let room = || {
-            (
-                vec![[0.0; STRIP]; powers.len()],
-                vec![[Lanes::ZERO; 3]; powers.len() + 1],
-                vec![Lanes::ZERO; self.at.len()],
-            )
-        };
-        let strips = (0..entries).into_par_iter().step_by(STRIP).with_min_len(4).map_init(
-            room,
-            |(rest, running, observed), first| {
-                let own = first..entries.min(first + STRIP);
-                for (step, rest) in rest.iter_mut().enumerate() {
-                    let [all, held_out] =
-                        [&trials.instants, &self.held_out].map(|of| &matrix::column(of, step)[own.clone()]);
-                    for ((rest, all), held_out) in rest.iter_mut().zip(all).zip(held_out) {
-                        *rest = self.shares[0] * all + self.shares[1] * held_out;
-                    }
+        let strip = |sums: &mut RunningSums, first: usize| {
+            let own = first..entries.min(first + STRIP);
+            sums.load(|step, rest| {
+                let [all, held_out] =
+                    [&trials.instants, &self.held_out].map(|of| &matrix::column(of, step)[own.clone()]);
+                for ((rest, all), held_out) in rest.iter_mut().zip(all).zip(held_out) {
+                    *rest = self.shares[0] * all + self.shares[1] * held_out;
                 }
-                let mut errors = vec![0.0; parabolas.len()];
-                for start in own.clone().step_by(WIDTH) {
-                    let lanes = |values: &[f32]| {
-                        Lanes(std::array::from_fn(|lane| values.get(start + lane).map_or(0.0, |&own| own.into())))
-                    };
-                    for (observed, &step) in observed.iter_mut().zip(self.at) {
-                        *observed = lanes(matrix::column(&self.held_out, step));
-                    }
-                    let counts = lanes(&self.counts);
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            let mut sums = [Lanes::ZERO; 3];
-                            for ((running, rest), powers) in running[1..].iter_mut().zip(&*rest).zip(&powers) {
-                                let values = Lanes(rest.as_chunks::<WIDTH>().0[(start - first) / WIDTH].map(f64::from));
-                                for power in 0..3 {
-                                    sums[power] += values * Lanes::all(powers[power]);
-                                }
-                                *running = sums;
+            });
+            let mut errors = vec![0.0; parabolas.len()];
+            for start in own.step_by(WIDTH) {
+                let lanes = |values: &[f32]| {
+                    Lanes(std::array::from_fn(|lane| values.get(start + lane).map_or(0.0, |&own| own.into())))
+                };
+                let observed: Vec<Lanes> =
+                    self.at.iter().map(|&step| lanes(matrix::column(&self.held_out, step))).collect();
+                let counts = lanes(&self.counts);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        sums.accumulate((start - first) / WIDTH);
+                        for (error, parabolas) in errors.iter_mut().zip(&parabolas) {
+                            let mut squares = Lanes::ZERO;
+                            for (parabola, &observed) in parabolas.iter().zip(&observed) {
+                                let miss = observed - sums.weighted(parabola);
+                                squares += miss * miss;
                             }
-                            for (error, parabolas) in errors.iter_mut().zip(&parabolas) {
-                                let mut squares = Lanes::ZERO;
-                                for (Parabola { from, to, coefficients }, &observed) in parabolas.iter().zip(&*observed)
-                                {
-                                    let (before, after, mut miss) = (&running[*from], &running[*to], observed);
-                                    for power in 0..3 {
-                                        miss -= (after[power] - before[power]) * Lanes::all(coefficients[power]);
-                                    }
-                                    squares += miss * miss;
-                                }
-                                *error += (squares * counts).0.iter().sum::<f64>();
-                            }
-                        },
-                    );
-                }
-                progress.check().map(|()| errors)
-            },
-        );
+                            *error += (squares * counts).0.iter().sum::<f64>();
+                        }
+                    },
+                );
+            }
+            progress.check().map(|()| errors)
+        };
+        let strips =
+            (0..entries).into_par_iter().step_by(STRIP).with_min_len(4).map_init(|| RunningSums::new(trials), strip);
         let strips: Vec<Vec<f64>> = strips.collect::<Result<_>>()?;
         Ok((0..bandwidths.len()).map(|place| strips.iter().map(|errors| errors[place]).sum()).collect())
     }

@@ -7,6 +7,7 @@ mod estimate;
 mod evoked;
 mod fold;
 mod inference;
+mod running;
 mod selection;
 mod trials;
 

@@ -202,11 +202,14 @@ pub fn swing(rows: Rows, trial: &Range<usize>, gains: &[f64]) -> f64 {
 
 fn transpose(block: Rows, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
     let (channels, gain) = (out.len() / trial.len(), if scale > 0.0 { 1.0 / scale } else { 0.0 });
-    for channel in 0..channels {
-        let values = block.channel(channel, trial);
-        let level = summary::mean(values);
-        for (instant, value) in out.chunks_exact_mut(channels).zip(values) {
-            instant[channel] = ((value - level) * gain) as f32;
+    let all: Vec<&[f64]> = (0..channels).map(|channel| block.channel(channel, trial)).collect();
+    let levels: Vec<f64> = all.iter().map(|values| summary::mean(values)).collect();
+    // A few instants at a time, so that what is written stays in the nearest cache.
+    for (start, instants) in (0..).step_by(16).zip(out.chunks_mut(16 * channels)) {
+        for (channel, (values, level)) in all.iter().zip(&levels).enumerate() {
+            for (instant, value) in instants.chunks_exact_mut(channels).zip(&values[start..]) {
+                instant[channel] = ((value - level) * gain) as f32;
+            }
         }
     }
 }

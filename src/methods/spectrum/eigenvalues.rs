@@ -16,6 +16,8 @@ use crate::numerics::{batched, lanes, summary};
 /// Rounding error leaves eigenvalues of about this size and either sign.
 pub(crate) const SMALLEST: f64 = 1e-15;
 
+const CACHED_VALUES: usize = 1 << 17;
+
 /// How the windows are cut.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -154,9 +156,23 @@ struct Part {
 impl Part {
     fn of(block: Rows, windows: &[Range<usize>], progress: &Progress) -> Result<Self> {
         let (mut starts, mut correlations, mut flat) = (Vec::new(), Vec::new(), Vec::new());
-        for window in windows {
+        // Channel by channel, neighbouring windows are one run of memory, which is fetched several times as fast.
+        let (length, channels) = (windows[0].len(), block.values.ncols());
+        let together = (CACHED_VALUES / (length * channels)).max(1);
+        let centred = windows.chunks(together).flat_map(|some| {
+            let mut copies: Vec<Vec<f64>> = some.iter().map(|_| Vec::with_capacity(length * channels)).collect();
+            for channel in 0..channels {
+                for (copy, window) in copies.iter_mut().zip(some) {
+                    let samples = block.channel(channel, window);
+                    let level = summary::mean(samples);
+                    copy.extend(samples.iter().map(|sample| sample - level));
+                }
+            }
+            copies.into_iter().map(|copy| Matrix::from_vec(length, channels, copy))
+        });
+        for (window, centred) in windows.iter().zip(centred) {
             progress.check()?;
-            match matrix::correlation(block.part(window)) {
+            match matrix::correlation_from(block.part(window), &centred) {
                 Ok(correlation) => {
                     starts.push(window.start);
                     correlations.push(correlation);

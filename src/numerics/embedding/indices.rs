@@ -93,7 +93,11 @@ pub fn compare<const N: usize>(
         };
         Ok(matrix::columns_mut(&mut before).zip(matrix::columns_mut(&mut after)).zip(block).map(of_point).collect())
     };
-    let found: Vec<Vec<_>> = probes(n).par_chunks(BLOCK).map(of_block).collect::<Result<_>>()?;
+    // Larger blocks make better products, as far as their distances fit in memory.
+    let found: Vec<Vec<_>> = probes(n)
+        .par_chunks((5_000_000 / n).clamp(BLOCK, 2 * BLOCK + BLOCK / 2))
+        .map(of_block)
+        .collect::<Result<_>>()?;
     let penalty = summary::mean_of(found.iter().flatten().map(|(_, penalty)| *penalty));
     let [before, after] = [0, 1].map(|side| found.iter().flatten().map(|(silhouettes, _)| silhouettes[side]).collect());
     Ok(Comparison {

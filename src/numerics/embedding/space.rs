@@ -47,8 +47,11 @@ impl Space {
             };
             // Measuring from a median, which outliers cannot move, keeps small distances accurate.
             let sample: Vec<_> = summary::spread_indices(points, 15).into_iter().map(read).collect();
-            let origin: Vec<f64> =
-                (0..coordinates.len()).map(|k| summary::median(sample.iter().map(|point| point[k]))).collect();
+            let origin: Vec<f64> = (0..coordinates.len())
+                .into_par_iter()
+                .with_min_len(256)
+                .map(|k| summary::median(sample.iter().map(|point| point[k])))
+                .collect();
             let mut values = vec![0.0; coordinates.len() * points];
             let gain = 1e6 / size.max(f64::MIN_POSITIVE);
             values.par_chunks_mut(coordinates.len()).enumerate().for_each(|(point, column)| {
@@ -79,7 +82,7 @@ impl Space {
             })?;
             progress.advance(1)?;
         }
-        gram.fill_upper_triangle_with_lower_triangle();
+        matrix::mirror(&mut gram);
         Ok(Self { squared_lengths: gram.diagonal().as_slice().to_vec(), form: Form::InnerProducts(gram) })
     }
 

@@ -7,10 +7,12 @@ use super::repulsion::Tree;
 use super::{Neighbours, affinity};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
+use crate::numerics::lanes::vectorised;
 use crate::numerics::matrix::Matrix;
 use crate::numerics::{random, summary};
 
 const EXAGGERATION: f32 = 12.0;
+const LANES: usize = 8;
 const LONGEST_STEP: f32 = 5.0;
 
 /// A map: dimensions x points.
@@ -51,7 +53,9 @@ fn descend<const D: usize>(
 ) -> Result<Map> {
     let n = start.nrows();
     progress.begin("Drawing the map", schedule.iterations);
-    let affinities = affinity::joint(neighbours, schedule.perplexity, progress)?;
+    let springs: Vec<_> =
+        affinity::joint(neighbours, schedule.perplexity, progress)?.into_iter().map(Springs::of).collect();
+    let mut axes: [Vec<f32>; D] = std::array::from_fn(|_| vec![0.0; n.next_power_of_two()]);
     let mut rng = random::stream(schedule.seed, 0);
     let shrink = 1e-4 / summary::deviation(start.column(0).as_slice()).max(1e-30);
     let mut place = |i: usize, axis: usize| (start[(i, axis)] * shrink + 1e-6 * random::normal(&mut rng)) as f32;
@@ -59,17 +63,31 @@ fn descend<const D: usize>(
     let as_map = |positions: &[[f32; D]]| Map::from_column_slice(D, n, positions.as_flattened());
 
     let (mut velocities, mut gains) = (vec![[0.0_f32; D]; n], vec![[1.0_f32; D]; n]);
-    let (mut tree, mut repulsions) = (Tree::new(n), vec![[0.0; D]; n]);
+    let (mut tree, mut repulsions, mut pulls) = (Tree::new(n), vec![[0.0; D]; n], vec![[0.0; D]; n]);
     for iteration in 0..schedule.iterations {
         let early = iteration < schedule.iterations / 3;
         let (exaggeration, momentum) = if early { (EXAGGERATION, 0.5) } else { (1.0, 0.8) };
         // The rate of Belkina et al. (2019). A small map can take longer steps once it is no longer exaggerated.
         let rate = (n as f32 / EXAGGERATION).max(if early { 0.0 } else { n.min(200) as f32 });
-        let spread = 1.0 / tree.forces(&positions, &mut repulsions).max(1e-12) as f32;
-        velocities.par_iter_mut().zip(&mut gains).enumerate().with_min_len(256).for_each(|(i, (velocity, gain))| {
-            let pull = attraction(&positions, i, &affinities[i]);
+        for (axis, values) in axes.iter_mut().enumerate() {
+            for (value, position) in values.iter_mut().zip(&positions) {
+                *value = position[axis];
+            }
+        }
+        let attract = |(i, pull): (usize, &mut [f32; D])| {
+            *pull = vectorised(
+                #[inline(always)]
+                || attraction(&axes, positions[i], &springs[i]),
+            );
+        };
+        let (total, ()) = rayon::join(
+            || tree.forces(&positions, &mut repulsions),
+            || pulls.par_iter_mut().enumerate().with_min_len(128).for_each(attract),
+        );
+        let spread = 1.0 / total.max(1e-12) as f32;
+        velocities.par_iter_mut().zip(&mut gains).enumerate().with_min_len(8192).for_each(|(i, (velocity, gain))| {
             for axis in 0..D {
-                let slope = exaggeration * pull[axis] - spread * repulsions[i][axis];
+                let slope = exaggeration * pulls[i][axis] - spread * repulsions[i][axis];
                 gain[axis] = if slope * velocity[axis] < 0.0 { gain[axis] + 0.2 } else { (gain[axis] * 0.8).max(0.01) };
                 velocity[axis] =
                     (momentum * velocity[axis] - rate * gain[axis] * slope).clamp(-LONGEST_STEP, LONGEST_STEP);
@@ -90,14 +108,48 @@ fn descend<const D: usize>(
     Ok(as_map(&positions))
 }
 
-fn attraction<const D: usize>(positions: &[[f32; D]], point: usize, affinities: &[(u32, f32)]) -> [f32; D] {
-    let (own, mut pull) = (positions[point], [0.0; D]);
-    for &(other, probability) in affinities {
-        let offset: [f32; D] = std::array::from_fn(|axis| own[axis] - positions[other as usize][axis]);
-        let weight = probability / offset.iter().fold(1.0, |sum, part| sum + part * part);
+/// Some of a point's neighbours, side by side so that their pulls are computed in vector lanes.
+#[derive(Clone, Default)]
+struct Springs {
+    others: [u32; LANES],
+    /// Zero where there is no further neighbour.
+    probabilities: [f32; LANES],
+}
+
+impl Springs {
+    fn of(affinities: Vec<(u32, f32)>) -> Vec<Self> {
+        let mut all = vec![Self::default(); affinities.len().div_ceil(LANES)];
+        for (place, (other, probability)) in affinities.into_iter().enumerate() {
+            let (own, lane) = (&mut all[place / LANES], place % LANES);
+            (own.others[lane], own.probabilities[lane]) = (other, probability);
+        }
+        all
+    }
+}
+
+/// `axes` have each coordinate of all points, and a length that is a power of two: a mask then stands in for the check
+/// of each index.
+#[inline(always)]
+fn attraction<const D: usize>(axes: &[Vec<f32>; D], own: [f32; D], springs: &[Springs]) -> [f32; D] {
+    let mask = axes[0].len().saturating_sub(1);
+    let axes: [&[f32]; D] = std::array::from_fn(|axis| &axes[axis][..=mask]);
+    let mut pull = [[0.0; LANES]; D];
+    for Springs { others, probabilities } in springs {
+        let (mut offset, mut kernel) = ([[0.0; LANES]; D], [1.0; LANES]);
         for axis in 0..D {
-            pull[axis] += weight * offset[axis];
+            for lane in 0..LANES {
+                offset[axis][lane] = own[axis] - axes[axis][others[lane] as usize & mask];
+                kernel[lane] += offset[axis][lane] * offset[axis][lane];
+            }
+        }
+        for lane in 0..LANES {
+            kernel[lane] = probabilities[lane] / kernel[lane];
+        }
+        for axis in 0..D {
+            for lane in 0..LANES {
+                pull[axis][lane] += kernel[lane] * offset[axis][lane];
+            }
         }
     }
-    pull
+    pull.map(|lanes| lanes.iter().sum())
 }

@@ -32,7 +32,6 @@ impl Autoregression {
     }
 
     fn free_run<T: RealField + Copy>(&self, progress: &Progress) -> Result<f64> {
-        const STEPS: usize = 1024;
         const TARGETS: usize = 32;
         let (n, length) = (self.variables(), self.variables() * self.order);
         let weight =
@@ -80,9 +79,18 @@ impl Autoregression {
             log_size += nalgebra::convert_unchecked::<T, f64>(size).ln();
             log_size
         };
-        let [_settling, earlier, later] =
-            std::array::from_fn(|_| progress.check().map(|()| summary::mean_of((0..STEPS).map(|_| step()))));
-        Ok(((later? - earlier?) / STEPS as f64).exp())
+        // The first third lets faster modes fade, and the means of the other two smooth out beats between slow ones.
+        let (mut log_sizes, mut growth) = (Vec::new(), f64::NAN);
+        for third in [128, 256, 512, 1024] {
+            progress.check()?;
+            log_sizes.resize_with(3 * third, &mut step);
+            let [earlier, later] = [1, 2].map(|part| summary::mean(&log_sizes[part * third..][..third]));
+            let before = std::mem::replace(&mut growth, (later - earlier) / third as f64);
+            if (growth - before).abs() < 1e-4 {
+                break;
+            }
+        }
+        Ok(growth.exp())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The triangular factor of the lagged data, found without ever forming the lagged matrix whole.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -119,9 +120,9 @@ impl Design {
     }
 
     /// The factor for a lower order, taking in the early samples that the highest order could not predict.
-    pub fn lowered(&self, factor: &Matrix, order: usize, progress: &Progress) -> Result<Matrix> {
+    pub fn lowered<'a>(&self, factor: &'a Matrix, order: usize, progress: &Progress) -> Result<Cow<'a, Matrix>> {
         if order == self.order {
-            return Ok(factor.clone());
+            return Ok(Cow::Borrowed(factor));
         }
         let columns: Vec<usize> = (0..self.block(0, order)).chain(self.block(0, self.order)..factor.ncols()).collect();
         let kept = factor.select_columns(&columns);
@@ -129,7 +130,7 @@ impl Design {
             (trial.nrows() > order).then(|| (index, order..self.order.min(trial.nrows())))
         };
         let pieces: Vec<_> = self.trials.iter().enumerate().filter_map(early).collect();
-        triangle(self.stacked(&kept, &pieces, order), progress)
+        triangle(self.stacked(&kept, &pieces, order), progress).map(Cow::Owned)
     }
 }
 

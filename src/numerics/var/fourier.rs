@@ -24,12 +24,6 @@ struct Block<'a> {
     start: usize,
 }
 
-impl Block<'_> {
-    fn at(self, time: usize, channel: usize) -> f64 {
-        matrix::column(self.trial, channel).get(self.start + time).copied().unwrap_or(0.0)
-    }
-}
-
 /// The work, in units of one lag by the direct way.
 pub fn cost(trials: &[Matrix], n: usize, lags: usize) -> f64 {
     let samples: usize = trials.iter().map(Matrix::nrows).sum();
@@ -138,15 +132,22 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
 
 /// Wrapping round pairs a block's first samples with its own last ones. This puts the block before it in their place.
 fn mend_seams(blocks: &[Block], sums: &mut [Matrix]) {
-    let (n, lags, count) = (sums[0].nrows(), sums.len() - 1, blocks.len());
+    let (n, lags, count) = (sums[0].nrows(), sums.len() - 1, blocks.len() | 1);
+    // Channels x (step, block). With an even count, all steps would compete for the same lines of the cache.
     let [mut heads, mut tails] = [(); 2].map(|()| matrix::zeros(n, lags * count));
+    let (heads_at, tails_at, stride) = (heads.as_mut_slice(), tails.as_mut_slice(), n * count);
     for (index, block) in blocks.iter().enumerate() {
-        let before = block.start.checked_sub(LENGTH).map(|start| Block { start, ..*block });
         for channel in 0..n {
-            for step in 0..lags {
-                let (place, late) = ((channel, step * count + index), LENGTH - lags + step);
-                heads[place] = block.at(step, channel);
-                tails[place] = before.map_or(0.0, |before| before.at(late, channel)) - block.at(late, channel);
+            let (before, own) = matrix::column(block.trial, channel).split_at(block.start);
+            let (own, first) = (&own[..own.len().min(LENGTH)], index * n + channel);
+            for (step, value) in own.iter().take(lags).enumerate() {
+                heads_at[first + step * stride] = *value;
+            }
+            for (step, value) in before[before.len().saturating_sub(lags)..].iter().enumerate() {
+                tails_at[first + step * stride] = *value;
+            }
+            for (step, value) in own.get(LENGTH - lags..).unwrap_or_default().iter().enumerate() {
+                tails_at[first + step * stride] -= *value;
             }
         }
     }

@@ -5,11 +5,11 @@ use faer::linalg::triangular_inverse::invert_upper_triangular;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Regression, lagged, samples_needed};
+use super::{Regression, lagged, rises, samples_needed};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
-use crate::numerics::hypothesis;
 use crate::numerics::matrix::{self, Matrix, product, view, view_mut};
+use crate::numerics::{hypothesis, summary};
 
 const MOST_BLOCKS: usize = 20;
 /// The order is lowered rather than have fewer blocks than this.
@@ -89,7 +89,7 @@ impl Regression {
             let end = first + trial.nrows().saturating_sub(order);
             let own = rows.start.max(first)..rows.end.min(end);
             if !own.is_empty() {
-                parts.push(trial.rows(own.start - first, own.len() + order).into_owned());
+                parts.push(matrix::owned(view(trial).subrows(own.start - first, own.len() + order)));
             }
             first = end;
         }
@@ -108,31 +108,43 @@ fn both_ways(gram: &Matrix, n: usize, order: usize) -> Option<(Matrix, Matrix)> 
     let of_source = |source: usize| {
         let own: Vec<usize> = (0..=order).map(|lag| column(source, lag)).collect();
         Matrix::from_fn(order + 1, order + 1, |a, b| {
+            if a < b {
+                return 0.0;
+            }
             let skipped = own[a].max(own[b]);
             let [a, b] = [a, b].map(|lag| &matrix::column(&root, own[lag])[skipped..]);
-            crate::numerics::summary::dot(a, b)
+            summary::dot(a, b)
         })
     };
     let within: Vec<Matrix> = (0..n).map(of_source).collect();
     let net = |predicted: usize, first_lag: usize| {
         let start = column(0, predicted);
         let below = view(&root).subrows(start, width - start);
-        let across = product(below.transpose(), below.subcols(start, n));
-        let residual = across.rows(start, n).into_owned().cholesky()?.inverse();
-        let weights = product(view(&across), view(&residual));
-        let mut causality = Matrix::zeros(n, n);
+        // Targets x columns.
+        let across = product(below.subcols(start, n).transpose(), below);
+        let factor = matrix::cholesky(across.columns(start, n).into_owned())?;
+        let mut inverse = matrix::zeros(n, n);
+        invert_upper_triangular(view_mut(&mut inverse), view(&factor), Par::Seq);
+        let residual = matrix::gram(view(&inverse).transpose());
+        let weights = product(view(&residual), view(&across));
+        let mut ratios = Matrix::zeros(n, n);
         for (source, within) in within.iter().enumerate() {
-            let rows: Vec<usize> = (first_lag..first_lag + order).map(|lag| column(source, lag)).collect();
-            let own = weights.select_rows(&rows);
+            let own: Vec<usize> = (first_lag..first_lag + order).map(|lag| column(source, lag)).collect();
+            let shared =
+                |a: usize, b: usize| summary::dot(matrix::column(&weights, own[a]), matrix::column(&across, own[b]));
             let variance =
-                within.view((first_lag, first_lag), (order, order)) - &own * across.select_rows(&rows).transpose();
-            let solved = variance.cholesky()?.solve(&own);
-            for target in 0..n {
-                causality[(target, source)] =
-                    (own.column(target).dot(&solved.column(target)) / residual[(target, target)]).ln_1p();
+                |a: usize, b: usize| if a < b { 0.0 } else { within[(first_lag + a, first_lag + b)] - shared(a, b) };
+            let found = rises(Matrix::from_fn(order, order, variance), weights.select_columns(&own))?;
+            for (target, rise) in found.into_iter().enumerate() {
+                ratios[(target, source)] = rise / residual[(target, target)];
             }
         }
-        Some(&causality - causality.transpose())
+        let mut net = Matrix::zeros(n, n);
+        for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            net[(i, j)] = ((ratios[(i, j)] - ratios[(j, i)]) / (1.0 + ratios[(j, i)])).ln_1p();
+            net[(j, i)] = -net[(i, j)];
+        }
+        Some(net)
     };
     let (forward, backward) = (net(0, 1)?, net(order, 0)?);
     let score = &forward - backward;

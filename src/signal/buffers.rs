@@ -1,0 +1,50 @@
+//! Large blocks of samples, used again while a pass over the data lasts. Clearing a fresh one costs as much as reading.
+
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use crate::numerics::matrix::{self, Matrix};
+
+/// The allocator does well enough with fewer values.
+const LARGE: usize = 1 << 18;
+
+type Spares = Mutex<Vec<Vec<f64>>>;
+
+static SPARES: Mutex<Weak<Spares>> = Mutex::new(Weak::new());
+
+/// Blocks are kept for as long as any of these lives.
+pub struct Reuse {
+    _spares: Arc<Spares>,
+}
+
+impl Reuse {
+    pub fn begin() -> Self {
+        let mut shared = SPARES.lock().unwrap_or_else(PoisonError::into_inner);
+        let spares = shared.upgrade().unwrap_or_default();
+        *shared = Arc::downgrade(&spares);
+        Self { _spares: spares }
+    }
+}
+
+fn with_spares<T>(values: usize, work: impl FnOnce(&mut Vec<Vec<f64>>) -> Option<T>) -> Option<T> {
+    // Not worth waiting for.
+    let spares = SPARES.try_lock().ok()?.upgrade().filter(|_| values >= LARGE)?;
+    work(&mut *spares.try_lock().ok()?)
+}
+
+/// It may hold anything. A spare that does not fit is freed, so that spares never add to the peak of memory.
+pub fn take(rows: usize, columns: usize) -> Matrix {
+    let length = rows * columns;
+    match with_spares(length, Vec::pop).filter(|spare| (length..2 * length).contains(&spare.capacity())) {
+        Some(mut spare) => {
+            spare.resize(length, 0.0);
+            Matrix::from_vec(rows, columns, spare)
+        }
+        None => matrix::zeros(rows, columns),
+    }
+}
+
+pub fn give(block: Matrix) {
+    with_spares(block.len(), |spares| {
+        (spares.len() < rayon::current_num_threads()).then(|| spares.push(block.data.into()))
+    });
+}
