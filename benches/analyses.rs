@@ -1,6 +1,7 @@
 //! The time and peak memory of the program on large simulated inputs, and how soon it obeys Cancel.
 //!
-//! Words after `--` choose jobs. With `EIGENSCOPE_STUDY` set, `classify` runs on that study.
+//! Words after `--` choose jobs. With `EIGENSCOPE_STUDY` set, `classify` runs on that study; with
+//! `EIGENSCOPE_PROGRAM`, another build is timed.
 
 mod common;
 
@@ -17,7 +18,7 @@ type Input = (usize, usize, usize, usize);
 const DAY: Input = (1, 64, 256, 86_400);
 const FIVE_MINUTES: Input = (1, 64, 1000, 300);
 
-const JOBS: [(&str, Input, &str); 23] = [
+const JOBS: [(&str, Input, &str); 25] = [
     ("spectrum, 5 min", FIVE_MINUTES, "spectrum --window 200"),
     ("spectrum, 50 min", (1, 64, 1000, 3000), "spectrum --window 200"),
     ("spectrum, 20 recordings", (20, 19, 256, 300), "spectrum"),
@@ -40,6 +41,8 @@ const JOBS: [(&str, Input, &str); 23] = [
     ("24 hours, quality", DAY, "quality"),
     ("24 hours, segments", DAY, "segments"),
     ("24 hours, granger", DAY, "granger --segment 60s --order 5"),
+    ("24 hours, time-reversed granger", DAY, "granger --segment 60s --order 5 --test time-reversed"),
+    ("24 hours, overview", DAY, "overview"),
     ("24 hours, factors", DAY, "factors --pieces 2s --bandwidth 0.1s --factors 3"),
 ];
 
@@ -77,7 +80,8 @@ impl Inputs {
 
 /// Seconds, and peak resident megabytes where the system tells (Linux).
 fn measure(arguments: &str, input: &Path) -> Result<(f64, f64)> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_eigenscope"));
+    let mut command =
+        Command::new(std::env::var_os("EIGENSCOPE_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_eigenscope").into()));
     let began = Instant::now();
     let mut child =
         command.args(arguments.split(' ')).arg(input).args(["--json", "--no-cache"]).stdout(Stdio::null()).spawn()?;

@@ -15,11 +15,13 @@ const TOLERANCE: f64 = 1e-7;
 pub struct Tracker {
     count: usize,
     basis: Option<Matrix>,
+    /// The largest of the last eigenvalues over the least of those that are carried.
+    spread: f64,
 }
 
 impl Tracker {
     pub fn new(count: usize) -> Self {
-        Self { count, basis: None }
+        Self { count, basis: None, spread: f64::INFINITY }
     }
 
     /// The leading eigenpairs of a positive semidefinite matrix.
@@ -28,15 +30,19 @@ impl Tracker {
         let start = self.basis.take().unwrap_or_else(|| random::gaussian(&mut random::stream(0, 0), n, width));
         let iterated = if 3 * width <= n { self.iterate(matrix, start) } else { None };
         let Eigen { mut values, vectors } = iterated.unwrap_or_else(|| Eigen::of(matrix));
+        self.spread = (values[0] / values[width.min(n) - 1]).abs();
         values.truncate(self.count);
         self.basis = Some(vectors.columns(0, width.min(n)).into_owned());
         Eigen { vectors: vectors.columns(0, values.len()).into_owned(), values }
     }
 
     fn iterate(&self, matrix: &Matrix, mut image: Matrix) -> Option<Eigen> {
+        // Two steps in a row cost the square of the eigenvalues' spread in accuracy.
+        let is_even = self.spread < 1e4;
         let apply = |basis: &Matrix| product(view(matrix), view(basis));
         for _ in 0..MOST_ROUNDS {
-            let basis = orthonormal(apply(&orthonormal(apply(&image))?))?;
+            let once = apply(&image);
+            let basis = orthonormal(apply(&if is_even { once } else { orthonormal(once)? }))?;
             image = apply(&basis);
             let small = Eigen::of(&product(view(&basis).transpose(), view(&image)));
             let vectors = product(view(&basis), view(&small.vectors));

@@ -203,3 +203,27 @@ impl Library {
 fn without_folder(error: &Error, entry: &Entry) -> String {
     error.to_string().replace(&entry.path.display().to_string(), &entry.file_name())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_stands_for_its_samples_only_while_it_is_left_alone() {
+        let folder = tempfile::tempdir().unwrap();
+        let (files, later) = ([folder.path().join("a.edf")], SystemTime::now() + Duration::from_secs(600));
+        std::fs::write(&files[0], "first").unwrap();
+        let changed = files[0].metadata().unwrap().modified().unwrap();
+        let before = origin(&files, later).unwrap();
+        assert_eq!((origin(&files, changed), origin(&files, later)), (None, Some(before)));
+
+        // As a copy that keeps times would leave it, once the clock has moved on.
+        while files[0].metadata().unwrap().modified().unwrap() == changed {
+            std::fs::write(&files[0], "other").unwrap();
+        }
+        if cfg!(unix) {
+            std::fs::File::options().append(true).open(&files[0]).unwrap().set_modified(changed).unwrap();
+        }
+        assert_ne!(origin(&files, later), Some(before));
+    }
+}

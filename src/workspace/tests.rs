@@ -138,6 +138,16 @@ fn cached_results_go_by_content_and_settings_not_by_name() {
 }
 
 #[test]
+fn a_file_of_events_alone_is_refused_by_every_analysis() {
+    let mut events_only = recording(noise(500, 2, 0));
+    events_only.channels.clear();
+    let data = crate::analysis::testing::alone(events_only, "");
+    for analysis in Analysis::ALL {
+        assert!(analysis.run(&data, &Preset::default(), &|_| (), &Progress::default()).is_err(), "{analysis:?}");
+    }
+}
+
+#[test]
 fn an_export_holds_the_chosen_filtered_span_and_its_events() {
     let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
     let mut session = reopened(&write_recording(&folder.path().join("a.edf"), 1));

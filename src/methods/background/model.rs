@@ -51,7 +51,8 @@ pub struct Model {
 
 impl Model {
     /// From windows, each with its past. Unusually large ones count for little, so that they stay unusual.
-    pub fn learn(windows: &[&Matrix], order: usize, progress: &Progress) -> Result<Self> {
+    /// Also returns, for each window that it learnt from, the covariance of the innovations before whitening.
+    pub fn learn(windows: &[&Matrix], order: usize, progress: &Progress) -> Result<(Self, Vec<Option<Matrix>>)> {
         let (n, length) = (windows[0].ncols(), windows[0].nrows() - order);
         // Differences stand in for the innovations, which are not known yet.
         let of_steps = |x: &&Matrix| matrix::gram(view(&(x.rows(order, length) - x.rows(order - 1, length))));
@@ -78,9 +79,20 @@ impl Model {
         progress.check()?;
 
         let unwhitened = Self { filter, root: Matrix::identity(n, n), order };
-        let root = settle(&windows.par_iter().map(|x| unwhitened.covariance(x)).collect::<Vec<_>>())?.root;
+        let covariances: Vec<Matrix> = windows.par_iter().map(|x| unwhitened.covariance(x)).collect();
+        let root = settle(&covariances)?.root;
+        let mut learnt = vec![None; steps.len()];
+        for (window, covariance) in ordinary.into_iter().zip(covariances) {
+            learnt[window] = Some(covariance);
+        }
         let whitening = matrix::solved(view(&root), Matrix::identity(n, n));
-        Ok(Self { filter: matrix::product(view(&unwhitened.filter), view(&whitening)), root, order })
+        Ok((Self { filter: matrix::product(view(&unwhitened.filter), view(&whitening)), root, order }, learnt))
+    }
+
+    /// The [`covariance`](Self::covariance) of a window that it learnt from.
+    pub fn whitened(&self, learnt: &Matrix) -> Matrix {
+        let whitening = view(&self.filter).subrows(lagged::block(learnt.nrows(), 0, self.order), learnt.nrows());
+        matrix::product(whitening.transpose(), view(&matrix::product(view(learnt), whitening)))
     }
 
     /// Of a window's whitened innovations; near the identity for an ordinary one.

@@ -60,7 +60,7 @@ impl Scorer<'_> {
     }
 
     fn learn<'a>(&self, samples: impl Iterator<Item = &'a Matrix>) -> Result<Model> {
-        Model::learn(&samples.collect::<Vec<_>>(), self.layout.order, self.progress)
+        Model::learn(&samples.collect::<Vec<_>>(), self.layout.order, self.progress).map(|(model, _)| model)
     }
 
     fn largest(&self, model: &Model, samples: &[Matrix]) -> Result<Vec<f64>> {
@@ -90,8 +90,18 @@ impl Scorer<'_> {
     /// Against all windows; or, if they are of two very different sizes, against the smaller.
     fn whole(&self, ordinary: &[Range<usize>], scored: &mut Scored) -> Result<()> {
         let Layout { length, order, kept } = self.layout;
-        let model = self.learn(self.gather(self.signal, ordinary)?.1.iter())?;
-        self.apply(model, 0..self.windows.len(), scored)?;
+        let (chosen, samples) = self.gather(self.signal, ordinary)?;
+        let (model, learnt) = Model::learn(&Vec::from_iter(&samples), *order, self.progress)?;
+        if chosen == self.windows {
+            let covariance = |model: &Model, k: usize| {
+                learnt[k].as_ref().map_or_else(|| model.covariance(&samples[k]), |own| model.whitened(own))
+            };
+            scored.eigenvalues = model.spectra(chosen.len(), covariance, self.progress)?.concat();
+            (scored.models, scored.model_of) = (vec![model], vec![0; chosen.len()]);
+        } else {
+            drop((samples, learnt));
+            self.apply(model, 0..self.windows.len(), scored)?;
+        }
         let largest: Vec<f64> = scored.eigenvalues.iter().copied().step_by(kept.len()).collect();
         let level = Level::of(largest.iter().copied());
         scored.levels = vec![level; largest.len()];

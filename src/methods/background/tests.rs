@@ -130,3 +130,20 @@ fn a_moving_baseline_takes_a_lasting_change_for_ordinary_and_still_finds_an_epis
     let episodes = fitted(&x, Baseline::Moving { section: 40_000 }).episodes;
     assert!(episodes.len() == 1 && episodes[0].samples.contains(&331_000), "{episodes:?}");
 }
+
+#[test]
+fn activity_that_fills_half_of_the_recording_does_not_hide_itself() {
+    let pattern = [0.0, 0.0, 1.0, 0.8, 0.0, 0.0, 0.3, 0.0];
+    for start in [22_000, 18_000] {
+        // It waxes and wanes, as a seizure does.
+        let sizes = [25.0, 60.0, 40.0, 90.0].into_iter().cycle();
+        let steps = (start..40_000).step_by(1000).zip(sizes);
+        let x = steps.fold(rhythms(40_000, 8, 3), |x, (first, size)| planted(x, first..first + 1000, &pattern, size));
+        let found = fitted(&x, Baseline::Whole).episodes;
+        assert!(
+            found[0].samples.start.abs_diff(start) < 250 && found[0].samples.end > 39_500,
+            "{:?}",
+            found[0].samples
+        );
+    }
+}

@@ -201,14 +201,21 @@ pub fn swing(rows: Rows, trial: &Range<usize>, gains: &[f64]) -> f64 {
 }
 
 fn transpose(block: Rows, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
+    const TILE: usize = 48;
     let (channels, gain) = (out.len() / trial.len(), if scale > 0.0 { 1.0 / scale } else { 0.0 });
     let all: Vec<&[f64]> = (0..channels).map(|channel| block.channel(channel, trial)).collect();
     let levels: Vec<f64> = all.iter().map(|values| summary::mean(values)).collect();
-    // A few instants at a time, so that what is written stays in the nearest cache.
-    for (start, instants) in (0..).step_by(16).zip(out.chunks_mut(16 * channels)) {
-        for (channel, (values, level)) in all.iter().zip(&levels).enumerate() {
-            for (instant, value) in instants.chunks_exact_mut(channels).zip(&values[start..]) {
-                instant[channel] = ((value - level) * gain) as f32;
+    // Through a tile that stays in the nearest cache; the channels' own rows may all compete for one line of it.
+    let mut tile = vec![[0.0; TILE]; channels];
+    for (start, instants) in (0..).step_by(TILE).zip(out.chunks_mut(TILE * channels)) {
+        for ((row, values), level) in tile.iter_mut().zip(&all).zip(&levels) {
+            for (slot, value) in row.iter_mut().zip(&values[start..]) {
+                *slot = ((value - level) * gain) as f32;
+            }
+        }
+        for (time, instant) in (0..TILE).zip(instants.chunks_exact_mut(channels)) {
+            for (slot, row) in instant.iter_mut().zip(&tile) {
+                *slot = row[time];
             }
         }
     }
