@@ -84,6 +84,19 @@ impl Memo {
         self.samples.get(key)
     }
 
+    /// Does `work` after its `previews`. They are skipped if the same work was slow before, and so is in the archive.
+    pub fn after_previews<T>(&self, key: Key, previews: impl FnOnce(), work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let archive = self.archive.as_ref().filter(|_| self.is_interactive);
+        if archive.and_then(|archive| archive.load(key)).is_none() {
+            previews();
+        }
+        let (began, value) = (Instant::now(), work()?);
+        if let Some(archive) = archive.filter(|_| began.elapsed() > SLOW) {
+            archive.save(key, &[]);
+        }
+        Ok(value)
+    }
+
     /// Like [`Self::keep`], and also in the lasting archive.
     pub fn keep_archived<T>(&self, key: Key, compute: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
     where

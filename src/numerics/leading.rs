@@ -8,8 +8,9 @@ use super::random;
 /// Vectors carried beyond those asked for; they speed convergence and catch a rising eigenvalue.
 const SPARE: usize = 6;
 const MOST_ROUNDS: usize = 12;
-/// The residual |Av - λv| that counts as converged, relative to λ.
-const TOLERANCE: f64 = 1e-7;
+const MOST_STEPS: usize = 6;
+/// The residual |Av - λv| that counts as converged, relative to λ. The matrices are of single precision.
+const TOLERANCE: f64 = 1e-6;
 
 /// Remembers the last subspace as the start for the next matrix.
 pub struct Tracker {
@@ -17,11 +18,13 @@ pub struct Tracker {
     basis: Option<Matrix>,
     /// The largest of the last eigenvalues over the least of those that are carried.
     spread: f64,
+    /// Steps of power iteration before the first look at convergence, which costs more than they do. It rises as needed.
+    steps: usize,
 }
 
 impl Tracker {
     pub fn new(count: usize) -> Self {
-        Self { count, basis: None, spread: f64::INFINITY }
+        Self { count, basis: None, spread: f64::INFINITY, steps: 2 }
     }
 
     /// The leading eigenpairs of a positive semidefinite matrix.
@@ -36,13 +39,21 @@ impl Tracker {
         Eigen { vectors: vectors.columns(0, values.len()).into_owned(), values }
     }
 
-    fn iterate(&self, matrix: &Matrix, mut image: Matrix) -> Option<Eigen> {
+    fn iterate(&mut self, matrix: &Matrix, mut image: Matrix) -> Option<Eigen> {
         // Two steps in a row cost the square of the eigenvalues' spread in accuracy.
         let is_even = self.spread < 1e4;
         let apply = |basis: &Matrix| product(view(matrix), view(basis));
-        for _ in 0..MOST_ROUNDS {
-            let once = apply(&image);
-            let basis = orthonormal(apply(&if is_even { once } else { orthonormal(once)? }))?;
+        for round in 0..MOST_ROUNDS {
+            let mut basis = image;
+            for left in (0..if round == 0 { self.steps } else { 2 }).rev() {
+                basis = apply(&basis);
+                if left % 2 == 0 || !is_even {
+                    basis = orthonormal(basis)?;
+                }
+            }
+            if round == 1 && self.spread.is_finite() {
+                self.steps = MOST_STEPS.min(self.steps + 1);
+            }
             image = apply(&basis);
             let small = Eigen::of(&product(view(&basis).transpose(), view(&image)));
             let vectors = product(view(&basis), view(&small.vectors));
@@ -58,12 +69,12 @@ impl Tracker {
 
 /// The largest eigenvalue of a positive semidefinite matrix, by Lanczos's method, to about the precision of its entries.
 pub fn largest(symmetric: &DMatrix<f32>) -> f64 {
-    const MOST_STEPS: usize = 96;
+    const MOST_VECTORS: usize = 96;
     let n = symmetric.nrows();
     let times = |vector: &Matrix| product(view(symmetric), view(&vector.map(|value| value as f32))).cast::<f64>();
     let mut current = random::gaussian(&mut random::stream(0, 0), n, 1).normalize();
     let (mut before, mut diagonal, mut beside, mut best) = (Matrix::zeros(n, 1), Vec::new(), vec![0.0], 0.0);
-    for step in 1..=MOST_STEPS {
+    for step in 1..=MOST_VECTORS {
         let mut next = times(&current) - before * beside[step - 1];
         diagonal.push(next.dot(&current));
         next -= &current * diagonal[step - 1];

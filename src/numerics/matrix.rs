@@ -84,13 +84,10 @@ pub fn lower_gram<T: Scalar + ComplexField + From<f32>>(x: MatRef<T>) -> DMatrix
 /// Copies the lower triangle into the upper, a few columns at a time so that each line of the cache is fetched once.
 pub fn mirror<T: Scalar + Copy>(square: &mut DMatrix<T>) {
     let (n, values) = (square.nrows(), square.as_mut_slice());
-    for first in (0..n).step_by(8) {
+    for first in (0..n).step_by(16) {
         for i in first + 1..n {
-            let (earlier, column) = values.split_at_mut(i * n);
-            for (slot, source) in
-                column[first..i.min(first + 8)].iter_mut().zip(earlier[first * n + i..].iter().step_by(n))
-            {
-                *slot = *source;
+            for j in first..i.min(first + 16) {
+                values[i * n + j] = values[j * n + i];
             }
         }
     }

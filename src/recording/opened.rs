@@ -54,13 +54,18 @@ impl Opened {
         self.serial
     }
 
+    /// Stands for the recording without reading it. It lasts beyond this process if the files allow.
+    pub fn identity(&self) -> Key {
+        static PROCESS: LazyLock<u64> = LazyLock::new(salt);
+        self.origin.unwrap_or_else(|| Key::of((*PROCESS, self.serial)))
+    }
+
     /// Stands for the recording, in a way that suits how long the memo's results last.
     pub fn key(&self, memo: &Memo, progress: &Progress) -> Result<Key> {
         /// From so many values on, it pays to remember the digest rather than read them all again.
         const LONG: usize = 1 << 24;
-        static PROCESS: LazyLock<u64> = LazyLock::new(salt);
         if !memo.goes_by_content() {
-            return Ok(self.origin.unwrap_or_else(|| Key::of((*PROCESS, self.serial))));
+            return Ok(self.identity());
         }
         if let Some(key) = self.content.get() {
             return Ok(*key);

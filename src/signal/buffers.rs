@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use rayon::prelude::*;
+
 use crate::numerics::matrix::{self, Matrix};
 
 /// The allocator does well enough with fewer values.
@@ -39,8 +41,16 @@ pub fn take(rows: usize, columns: usize) -> Matrix {
             spare.resize(length, 0.0);
             Matrix::from_vec(rows, columns, spare)
         }
-        None => matrix::zeros(rows, columns),
+        None => fresh(rows, columns),
     }
+}
+
+/// The system clears a page when it is first written. Threads that fill the same columns would wait for each other
+/// there, so each is first given pages of its own.
+fn fresh(rows: usize, columns: usize) -> Matrix {
+    let mut block = matrix::zeros(rows, columns);
+    block.as_mut_slice().par_chunks_exact_mut(LARGE).for_each(|page| page[0] = std::hint::black_box(0.0));
+    block
 }
 
 pub fn give(block: Matrix) {

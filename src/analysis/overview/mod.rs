@@ -57,8 +57,10 @@ impl Procedure for Settings {
         let settings =
             spectrum::Settings { null: NullKind::Background, window, covariates: Vec::new(), ..data.spectrum.clone() };
         let partial = |eigenvalues| Outcome { recordings: recordings.clone(), eigenvalues, faults: None };
-        spectrum::preview(data, &settings, &|early| watcher(&|| Some(partial(Ok(Arc::new(early()?))))), progress);
-        let eigenvalues = attempt(spectrum::run(data, &settings, progress), progress)?.map(Arc::new);
+        let early =
+            |outcome: &dyn Fn() -> Option<spectrum::Outcome>| watcher(&|| Some(partial(Ok(Arc::new(outcome()?)))));
+        let eigenvalues =
+            attempt(spectrum::run_with_previews(data, &settings, &early, progress), progress)?.map(Arc::new);
         watcher(&|| Some(partial(eigenvalues.clone())));
         let faults = attempt(quality::faults(data, &plots::map_settings(&recordings), progress), progress)?;
         if let Ok(own) = &eigenvalues {

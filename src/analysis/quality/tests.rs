@@ -153,7 +153,7 @@ fn subjects_cluster_and_a_new_recording_or_perplexity_reads_no_other_again() {
     assert!(
         (0..4).all(|item| Arc::ptr_eq(&before.recordings.items[item].result, &after.recordings.items[item].result))
     );
-    assert_eq!(watched.into_inner(), 300, "the map is offered at every step");
+    assert_eq!(watched.into_inner(), 303, "each map is offered at its start and at every step");
 }
 
 #[test]

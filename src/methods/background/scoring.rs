@@ -1,5 +1,6 @@
 //! Which model scores which window, and how large is usual there.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Baseline;
@@ -18,13 +19,15 @@ const MOST_VALUES: usize = 12 << 20;
 /// A partial baseline is scored in so many parts, each by a model of the others.
 pub const FOLDS: usize = 4;
 
-/// Has an item for each window, apart from `models`.
+/// Has an item for each window, up to `models`.
 #[derive(Default)]
 pub struct Scored {
     pub eigenvalues: Vec<f64>,
     pub levels: Vec<Level>,
     pub model_of: Vec<usize>,
     pub models: Vec<Model>,
+    /// What the model that is being applied knows of windows already, by their first samples.
+    learnt: HashMap<usize, Matrix>,
 }
 
 pub struct Scorer<'a> {
@@ -77,7 +80,10 @@ impl Scorer<'_> {
     fn apply_known(&self, model: usize, windows: Range<usize>, scored: &mut Scored) -> Result<()> {
         scored.model_of.resize(windows.end, model);
         self.signal.stream(&self.windows[windows], self.progress, &mut |block, run| {
-            let covariance = |model: &Model, k: usize| model.covariance(&self.layout.take(block, &run[k]));
+            let covariance = |model: &Model, k: usize| match scored.learnt.get(&run[k].start) {
+                Some(learnt) => model.whitened(learnt),
+                None => model.covariance(&self.layout.take(block, &run[k])),
+            };
             scored.eigenvalues.extend(scored.models[model].spectra(run.len(), covariance, self.progress)?.concat());
             Ok(())
         })
@@ -92,16 +98,10 @@ impl Scorer<'_> {
         let Layout { length, order, kept } = self.layout;
         let (chosen, samples) = self.gather(self.signal, ordinary)?;
         let (model, learnt) = Model::learn(&Vec::from_iter(&samples), *order, self.progress)?;
-        if chosen == self.windows {
-            let covariance = |model: &Model, k: usize| {
-                learnt[k].as_ref().map_or_else(|| model.covariance(&samples[k]), |own| model.whitened(own))
-            };
-            scored.eigenvalues = model.spectra(chosen.len(), covariance, self.progress)?.concat();
-            (scored.models, scored.model_of) = (vec![model], vec![0; chosen.len()]);
-        } else {
-            drop((samples, learnt));
-            self.apply(model, 0..self.windows.len(), scored)?;
-        }
+        drop(samples);
+        scored.learnt = chosen.iter().zip(learnt).filter_map(|(window, own)| Some((window.start, own?))).collect();
+        self.apply(model, 0..self.windows.len(), scored)?;
+        scored.learnt.clear();
         let largest: Vec<f64> = scored.eigenvalues.iter().copied().step_by(kept.len()).collect();
         let level = Level::of(largest.iter().copied());
         scored.levels = vec![level; largest.len()];

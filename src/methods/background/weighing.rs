@@ -109,7 +109,8 @@ pub fn outlying(covariances: &[Matrix]) -> Result<Vec<bool>> {
         largest = covariances.par_iter().zip(&mut directions).map(iterate).collect();
         weights = weights_of(&largest);
     }
-    let threshold = Level::of(largest.iter().copied()).threshold;
+    let level = Level::of(largest.iter().copied());
+    let threshold = hidden_divide(&largest, level).map_or(level.threshold, |divide| divide.min(level.threshold));
     Ok(largest.into_iter().map(|own| own > threshold).collect())
 }
 

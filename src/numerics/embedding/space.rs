@@ -15,7 +15,7 @@ use crate::numerics::{random, summary};
 /// Coordinates taken at a time when only inner products are kept.
 const SLAB: usize = 1024;
 /// Columns of the Gram matrix in one task.
-const STRIP: usize = 192;
+const STRIP: usize = 384;
 
 pub struct Space {
     form: Form,
@@ -68,17 +68,19 @@ impl Space {
         progress.begin("Comparing windows", dimensions.div_ceil(SLAB));
         for start in (0..dimensions).step_by(SLAB) {
             let x = slab(start..(start + SLAB).min(dimensions));
-            let strips = gram.as_mut_slice().par_chunks_mut(STRIP * points).enumerate();
+            let side = STRIP.min(points.div_ceil(4));
+            let strips = gram.as_mut_slice().par_chunks_mut(side * points).enumerate();
             strips.with_max_len(1).try_for_each(|(index, strip)| {
-                let (first, width) = (index * STRIP, strip.len() / points);
-                let lower =
-                    MatMut::from_column_major_slice_mut(strip, points, width).subrows_mut(first, points - first);
-                matrix::add_product(
-                    lower,
-                    view(&x).subcols(first, points - first).transpose(),
-                    view(&x).subcols(first, width),
-                );
-                progress.check()
+                let (first, width) = (index * side, strip.len() / points);
+                let mut strip = MatMut::from_column_major_slice_mut(strip, points, width);
+                // Square tiles keep both factors in the cache.
+                for top in (first..points).step_by(STRIP) {
+                    let height = STRIP.min(points - top);
+                    let (rows, columns) = (view(&x).subcols(top, height).transpose(), view(&x).subcols(first, width));
+                    matrix::add_product(strip.as_mut().subrows_mut(top, height), rows, columns);
+                    progress.check()?;
+                }
+                Ok::<(), crate::common::error::Error>(())
             })?;
             progress.advance(1)?;
         }
