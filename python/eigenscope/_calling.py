@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from . import _engine, _settings
 from ._feedback import running
 from ._inputs import Inputs
-from ._options import Cohort, Data, Reading, Running, Start
+from ._options import Cohort, Data, Reading, Running, Start, is_path
 from ._settings import Setting
 
 Group = TypeVar("Group", Reading, Cohort, Start, Running)
@@ -75,6 +75,8 @@ class Interface:
 
         values = {setting.name: given[setting.name] for setting in self.settings() if setting.name in given}
         inputs, start = Inputs.of(data, part(Reading), part(Cohort), values), part(Start).preset
+        if start is not None and not is_path(start):
+            raise TypeError(f"`preset` must be a file or the name of a built-in preset, not {start!r}")
         if inputs.session and start is None:
             _, preset = _engine.Study.open_session(inputs.session)
         else:

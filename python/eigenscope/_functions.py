@@ -42,6 +42,8 @@ def _analysis(name: str, about: str) -> Callable[..., Any]:
 
     def analyse(data: Data, **given: Any) -> Any:
         call = interface(name).call(data, given)
+        if name == "classify" and call.inputs.cohort.groups is None and not call.inputs.are_files:
+            raise TypeError("classify() needs `groups`, with a value for each recording, or a dict of lists by group")
         with call.running() as runner:
             study = call.inputs.study(runner)
             if name == "classify" and call.inputs.cohort.subjects is None and "recording 2" in study.subjects():

@@ -142,6 +142,7 @@ NOISE = np.random.default_rng(0).standard_normal((3, 1000))
         (NOISE, {"rate": 100, "events": [(500, 0, "go")]}, Error, "seconds"),
         (NOISE, {"rate": 100, "groups": ["a", "b"]}, Error, "one value for each"),
         (NOISE, {"rate": 100, "preset": "recomended"}, Error, "built-in presets"),
+        (NOISE, {"rate": 100, "preset": {"window": 5}}, TypeError, "`preset`"),
         (NOISE, {"rate": 100, "threads": 0}, Error, "threads"),
     ],
 )
@@ -153,3 +154,11 @@ def test_bad_input_names_its_cause(data, settings, exception, cause):
 def test_a_rate_for_a_raw_is_not_silently_ignored(raw):
     with pytest.raises(TypeError, match="resample"):
         eigenscope.spectrum(raw, rate=100)
+
+
+def test_classifying_data_in_memory_asks_for_groups_and_doubts_the_subjects(simulate):
+    recordings = [simulate(seed, 5) for seed in range(6)]
+    with pytest.raises(TypeError, match="`groups`"):
+        eigenscope.classify(recordings, rate=200)
+    with pytest.warns(EigenscopeWarning, match="give `subjects`"):
+        eigenscope.classify(recordings, rate=200, groups=list("ababab"), features="power", classifier="svm", repeats=2)
