@@ -94,3 +94,13 @@ fn the_search_among_all_pairs_is_exact() {
         assert_eq!(found.lists[point].iter().map(|own| own.1 as usize).collect::<Vec<_>>(), others[..5]);
     }
 }
+
+#[test]
+fn points_without_clusters_still_spread_in_both_dimensions() {
+    let (progress, space) = (Progress::default(), space_of(&random::gaussian(&mut random::stream(3, 0), 60, 960)));
+    let (neighbours, start) =
+        (Neighbours::find(&space, 91, &progress).unwrap(), space.principal_scores(2, &progress).unwrap());
+    let schedule = tsne::Schedule { perplexity: 30.0, iterations: 750, seed: 0 };
+    let map = tsne::embed(&neighbours, &start, schedule, &|_| (), &progress).unwrap();
+    assert!(map.column_variance().min() > 0.1, "{}", map.column_variance());
+}

@@ -12,6 +12,7 @@ use crate::numerics::matrix::Matrix;
 use crate::numerics::{random, summary};
 
 const EXAGGERATION: f32 = 12.0;
+const COLLAPSED: f32 = 1e-6;
 const LANES: usize = 8;
 const LONGEST_STEP: f32 = 5.0;
 
@@ -59,13 +60,22 @@ fn descend<const D: usize>(
     let mut rng = random::stream(schedule.seed, 0);
     let shrink = 1e-4 / summary::deviation(start.column(0).as_slice()).max(1e-30);
     let mut place = |i: usize, axis: usize| (start[(i, axis)] * shrink + 1e-6 * random::normal(&mut rng)) as f32;
-    let mut positions: Vec<[f32; D]> = (0..n).map(|i| std::array::from_fn(|axis| place(i, axis))).collect();
+    let first: Vec<[f32; D]> = (0..n).map(|i| std::array::from_fn(|axis| place(i, axis))).collect();
+    let mut positions = first.clone();
     let as_map = |positions: &[[f32; D]]| Map::from_column_slice(D, n, positions.as_flattened());
 
     let (mut velocities, mut gains) = (vec![[0.0_f32; D]; n], vec![[1.0_f32; D]; n]);
     let (mut tree, mut repulsions, mut pulls) = (Tree::new(n), vec![[0.0; D]; n], vec![[0.0; D]; n]);
     for iteration in 0..schedule.iterations {
         let early = iteration < schedule.iterations / 3;
+        // Exaggeration squeezes points that form no clusters into a line or a dot, which they would never leave.
+        for axis in (0..D).filter(|_| iteration == schedule.iterations / 3) {
+            if positions.iter().all(|position| position[axis].abs() < COLLAPSED) {
+                for i in 0..n {
+                    (positions[i][axis], velocities[i][axis], gains[i][axis]) = (100.0 * first[i][axis], 0.0, 1.0);
+                }
+            }
+        }
         let (exaggeration, momentum) = if early { (EXAGGERATION, 0.5) } else { (1.0, 0.8) };
         // The rate of Belkina et al. (2019). A small map can take longer steps once it is no longer exaggerated.
         let rate = (n as f32 / EXAGGERATION).max(if early { 0.0 } else { n.min(200) as f32 });
