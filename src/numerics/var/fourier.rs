@@ -8,39 +8,59 @@ use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::matrix::{self, Matrix, view, view_mut};
 
-/// Samples in a block.
-const LENGTH: usize = 256;
-const FREQUENCIES: usize = LENGTH / 2 + 1;
+/// The samples that a block may have. Short blocks suit short trials and few lags.
+const LENGTHS: [usize; 3] = [32, 64, 256];
+/// Up to this length, a product with the sines and cosines is quicker than a fast transform.
+const LONGEST_BY_PRODUCT: usize = 64;
 /// Blocks whose spectra are held together.
 const MOST_BLOCKS: usize = 96;
 /// Frequencies that are turned into lags together, and in how many fixed strands.
-const BATCH: usize = 13;
+const BATCH: usize = 17;
 const STRANDS: usize = 2;
 
-/// [`LENGTH`] samples of a trial, with zeros beyond its end.
+/// `length` samples of a trial, with zeros beyond its end.
 #[derive(Clone, Copy)]
 struct Block<'a> {
     trial: &'a Matrix,
     start: usize,
+    length: usize,
 }
 
-/// The work, in units of one lag by the direct way.
-pub fn cost(trials: &[Matrix], n: usize, lags: usize) -> f64 {
-    let samples: usize = trials.iter().map(Matrix::nrows).sum();
-    let blocks: usize = trials.iter().map(|trial| trial.nrows().div_ceil(LENGTH)).sum();
-    if lags >= LENGTH || samples == 0 {
-        return f64::INFINITY;
+impl<'a> Block<'a> {
+    /// Samples x channels, without the zeros.
+    fn samples(&self) -> MatRef<'a, f64> {
+        view(self.trial).subrows(self.start, self.length.min(self.trial.nrows() - self.start))
     }
-    let (transforms, seams) = (80.0 / n as f64, (lags * lags) as f64 / (2 * LENGTH) as f64);
-    let back_to_lags = (lags + 1) as f64 / blocks.min(MOST_BLOCKS) as f64;
-    (1.5 + transforms + seams + back_to_lags) * (blocks * LENGTH) as f64 / samples as f64
 }
 
-/// As [`super::lagged::products`], for fewer than [`LENGTH`] lags.
-pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
+/// The quickest length of block.
+pub struct Plan {
+    pub length: usize,
+    /// The work, in units of one lag by the direct way.
+    pub cost: f64,
+}
+
+pub fn plan(trials: &[Matrix], n: usize, lags: usize) -> Plan {
+    let samples: usize = trials.iter().map(Matrix::nrows).sum();
+    let mut best = Plan { length: 0, cost: f64::INFINITY };
+    for length in LENGTHS.into_iter().filter(|&length| lags < length && samples > 0) {
+        let blocks: usize = trials.iter().map(|trial| trial.nrows().div_ceil(length)).sum();
+        let transforms = if length <= LONGEST_BY_PRODUCT { length + 12 } else { 80 } as f64 / n as f64;
+        let seams = (lags * (lags + 1)) as f64 / (2 * length) as f64;
+        let back_to_lags = (lags + 1) as f64 / blocks.min(MOST_BLOCKS) as f64;
+        let cost = (1.5 + transforms + seams + back_to_lags) * (blocks * length) as f64 / samples as f64;
+        if cost < best.cost {
+            best = Plan { length, cost };
+        }
+    }
+    best
+}
+
+/// As [`super::lagged::products`], from blocks whose `length` is even and above `lags`.
+pub fn products(trials: &[Matrix], n: usize, lags: usize, length: usize, progress: &Progress) -> Result<Vec<Matrix>> {
     let blocks: Vec<Block> = trials
         .iter()
-        .flat_map(|trial| (0..trial.nrows()).step_by(LENGTH).map(move |start| Block { trial, start }))
+        .flat_map(|trial| (0..trial.nrows()).step_by(length).map(move |start| Block { trial, start, length }))
         .collect();
     let mut sums = vec![matrix::zeros(n, n); lags + 1];
     for some in blocks.chunks(blocks.len().div_ceil(blocks.len().div_ceil(MOST_BLOCKS).max(1)).max(1)) {
@@ -59,18 +79,28 @@ pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -
 
 /// For each block and frequency: the real parts of all channels, and then the imaginary parts.
 fn spectra(blocks: &[Block], n: usize) -> Vec<Vec<f64>> {
-    let transform = RealFftPlanner::<f64>::new().plan_fft_forward(LENGTH);
+    let (length, frequencies) = (blocks[0].length, blocks[0].length / 2 + 1);
+    if length <= LONGEST_BY_PRODUCT {
+        let turns = sines_and_cosines(length);
+        let waves = Matrix::from_fn(length, 2 * frequencies, |time, column| {
+            let (sine, cosine) = turns[time * (column / 2) % length];
+            if column % 2 == 0 { cosine } else { -sine }
+        });
+        let spectrum = |x: MatRef<f64>| matrix::product(x.transpose(), view(&waves).subrows(0, x.nrows())).data.into();
+        return blocks.par_iter().with_min_len(64).map(|block| spectrum(block.samples())).collect();
+    }
+    let transform = RealFftPlanner::<f64>::new().plan_fft_forward(length);
     let room = || (transform.make_input_vec(), vec![transform.make_output_vec(); n], transform.make_scratch_vec());
     let spectra = blocks.par_iter().with_min_len(8).map_init(room, |(samples, by_channel, scratch), block| {
         for (channel, spectrum) in by_channel.iter_mut().enumerate() {
-            let own = &matrix::column(block.trial, channel)[block.start..block.trial.nrows().min(block.start + LENGTH)];
+            let own = &matrix::column(block.trial, channel)[block.start..][..block.samples().nrows()];
             samples[..own.len()].copy_from_slice(own);
             samples[own.len()..].fill(0.0);
             // It fails only for buffers of other lengths than its own.
             let _ = transform.process_with_scratch(samples, spectrum, scratch);
         }
-        let mut parts = Vec::with_capacity(2 * n * FREQUENCIES);
-        for frequency in 0..FREQUENCIES {
+        let mut parts = Vec::with_capacity(2 * n * frequencies);
+        for frequency in 0..frequencies {
             parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].re));
             parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].im));
         }
@@ -79,20 +109,24 @@ fn spectra(blocks: &[Block], n: usize) -> Vec<Vec<f64>> {
     spectra.collect()
 }
 
+/// At equal steps round the circle.
+fn sines_and_cosines(steps: usize) -> Vec<(f64, f64)> {
+    (0..steps).map(|step| (std::f64::consts::TAU * step as f64 / steps as f64).sin_cos()).collect()
+}
+
 /// The products of blocks that wrap round, in strands. Each has two columns for a lag: a matrix, and one whose
 /// transpose is to be added.
 ///
 /// A cross-spectrum has a symmetric real part and an antisymmetric imaginary one, so their sum holds both, and is one
 /// real product.
 fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
-    let spectra = spectra(blocks, n);
-    let weights = Matrix::from_fn(FREQUENCIES, 2 * (lags + 1), |frequency, column| {
-        let turns = (frequency * (column / 2) % LENGTH) as f64 / LENGTH as f64;
-        let (sine, cosine) = (std::f64::consts::TAU * turns).sin_cos();
-        let share = if frequency % (LENGTH / 2) == 0 { 0.5 } else { 1.0 } / LENGTH as f64;
+    let (spectra, length) = (spectra(blocks, n), blocks[0].length);
+    let (all, turns): (Vec<usize>, _) = ((0..=length / 2).collect(), sines_and_cosines(length));
+    let weights = Matrix::from_fn(all.len(), 2 * (lags + 1), |frequency, column| {
+        let (sine, cosine) = turns[frequency * (column / 2) % length];
+        let share = if frequency % (length / 2) == 0 { 0.5 } else { 1.0 } / length as f64;
         share * if column % 2 == 0 { cosine - sine } else { cosine + sine }
     });
-    let all: Vec<usize> = (0..FREQUENCIES).collect();
     let strand = |frequencies: &[usize]| {
         let (mut sums, mut cross) = (matrix::zeros(n * n, weights.ncols()), matrix::zeros(n * n, BATCH));
         let [mut left, mut right] = [(); 2].map(|()| matrix::zeros(n, 2 * blocks.len()));
@@ -127,7 +161,7 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
         }
         Ok(sums)
     };
-    all.par_chunks(FREQUENCIES.div_ceil(STRANDS)).map(strand).collect()
+    all.par_chunks(all.len().div_ceil(STRANDS).max(BATCH)).map(strand).collect()
 }
 
 /// Wrapping round pairs a block's first samples with its own last ones. This puts the block before it in their place.
@@ -139,14 +173,14 @@ fn mend_seams(blocks: &[Block], sums: &mut [Matrix]) {
     for (index, block) in blocks.iter().enumerate() {
         for channel in 0..n {
             let (before, own) = matrix::column(block.trial, channel).split_at(block.start);
-            let (own, first) = (&own[..own.len().min(LENGTH)], index * n + channel);
+            let (own, first) = (&own[..own.len().min(block.length)], index * n + channel);
             for (step, value) in own.iter().take(lags).enumerate() {
                 heads_at[first + step * stride] = *value;
             }
             for (step, value) in before[before.len().saturating_sub(lags)..].iter().enumerate() {
                 tails_at[first + step * stride] = *value;
             }
-            for (step, value) in own.get(LENGTH - lags..).unwrap_or_default().iter().enumerate() {
+            for (step, value) in own.get(block.length - lags..).unwrap_or_default().iter().enumerate() {
                 tails_at[first + step * stride] -= *value;
             }
         }

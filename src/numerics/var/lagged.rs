@@ -16,8 +16,9 @@ const STRANDS: usize = 8;
 /// For each lag from 0 to `lags`, Σ x(t) x(t − lag)' over all times of every trial.
 /// Trials are samples x `n`, and are zero before they start.
 pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -> Result<Vec<Matrix>> {
-    if fourier::cost(trials, n, lags) < (lags + 1) as f64 {
-        fourier::products(trials, n, lags, progress)
+    let plan = fourier::plan(trials, n, lags);
+    if plan.cost < (lags + 1) as f64 {
+        fourier::products(trials, n, lags, plan.length, progress)
     } else {
         direct_products(trials, n, lags, 0, progress)
     }
@@ -25,15 +26,16 @@ pub fn products(trials: &[Matrix], n: usize, lags: usize, progress: &Progress) -
 
 /// The work of [`products`], in units of one lag by the direct way.
 pub fn cost(trials: &[Matrix], n: usize, lags: usize) -> f64 {
-    fourier::cost(trials, n, lags).min((lags + 1) as f64)
+    fourier::plan(trials, n, lags).cost.min((lags + 1) as f64)
 }
 
 /// The same over the times from `first` on.
 fn direct_products(trials: &[Matrix], n: usize, lags: usize, first: usize, progress: &Progress) -> Result<Vec<Matrix>> {
     let chunks: Vec<(&Matrix, usize)> =
         trials.iter().flat_map(|x| (first..x.nrows()).step_by(CHUNK).map(move |start| (x, start))).collect();
+    let longest = trials.iter().map(Matrix::nrows).max().unwrap_or(0);
     let strand = |chunks: &[(&Matrix, usize)]| {
-        let (mut sum, mut instants) = (matrix::zeros(n * (lags + 1), n), vec![0.0; n * (lags + CHUNK)]);
+        let (mut sum, mut instants) = (matrix::zeros(n * (lags + 1), n), vec![0.0; n * (lags + longest.min(CHUNK))]);
         for &(x, start) in chunks {
             progress.check()?;
             let (length, missing) = (CHUNK.min(x.nrows() - start), lags.saturating_sub(start));
@@ -66,8 +68,8 @@ pub fn block(n: usize, lag: usize, order: usize) -> usize {
 /// The lower triangle of the Gram matrix of those columns, where the constant has each trial's own value.
 pub fn gram(trials: &[Matrix], constants: &[f64], order: usize, progress: &Progress) -> Result<Matrix> {
     let n = trials.first().map_or(0, Matrix::ncols);
-    if fourier::cost(trials, n, order) < (order + 1) as f64 {
-        return gram_from(&fourier::products(trials, n, order, progress)?, trials, constants, order, progress);
+    if fourier::plan(trials, n, order).cost < (order + 1) as f64 {
+        return gram_from(&products(trials, n, order, progress)?, trials, constants, order, progress);
     }
     assembled(direct_products(trials, n, order, order, progress)?, trials, constants, order, progress)
 }
@@ -159,10 +161,13 @@ mod tests {
         let (lengths, progress) = ([40_000, 2, 512, 257, 30], Progress::default());
         let trials =
             lengths.map(|samples| random::gaussian(&mut random::stream(samples as u64, 0), samples, 5).add_scalar(1.0));
-        let found = fourier::products(&trials, 5, 40, &progress).unwrap();
-        for (found, expected) in found.iter().zip(direct_products(&trials, 5, 40, 0, &progress).unwrap()) {
-            assert!((found - expected).amax() < 1e-8);
+        for (lags, length) in [(6, 32), (31, 32), (9, 64), (40, 256)] {
+            let found = fourier::products(&trials, 5, lags, length, &progress).unwrap();
+            for (found, expected) in found.iter().zip(direct_products(&trials, 5, lags, 0, &progress).unwrap()) {
+                assert!((found - expected).amax() < 1e-8, "{lags} lags in blocks of {length}");
+            }
         }
+        let found = products(&trials, 5, 40, &progress).unwrap();
         let direct = direct_products(&trials, 5, 6, 6, &progress).unwrap();
         let expected = assembled(direct, &trials, &[1.0; 5], 6, &progress).unwrap();
         assert!((gram_from(&found, &trials, &[1.0; 5], 6, &progress).unwrap() - expected).amax() < 1e-8);

@@ -1,0 +1,123 @@
+//! The net causality of a stretch, forwards and backwards in time, from one factorisation.
+//!
+//! Forwards the present is predicted from the lags; backwards the oldest lag is predicted from the others and the
+//! present. Both ways use the constant and the lags between those two *ends*, which are the *middle*.
+
+use super::rises;
+use crate::numerics::matrix::{self, Matrix, product, view, view_mut};
+use crate::numerics::summary;
+
+/// Antisymmetric: entry (i, j) is positive for j → i.
+pub struct Net {
+    pub forwards: Matrix,
+    pub backwards: Matrix,
+}
+
+/// `gram` is that of [`super::lagged::gram`], for `n` variables. `None` if it is singular.
+pub fn net_causality(gram: &Matrix, n: usize) -> Option<Net> {
+    let (oldest, present) = (0, n);
+    let shared = Middle::of(gram, n)?;
+    Some(Net { forwards: shared.net(present, oldest)?, backwards: shared.net(oldest, present)? })
+}
+
+/// Both ends regressed on the middle.
+struct Middle {
+    /// Ends x middle.
+    weights: Matrix,
+    /// Ends x ends: the sums of products of the residuals.
+    residual: Matrix,
+    /// For each source, its lags' part of the inverse of the middle's Gram matrix, with room for one more lag.
+    variances: Vec<Matrix>,
+}
+
+impl Middle {
+    fn of(gram: &Matrix, n: usize) -> Option<Self> {
+        let (mut factor, width) = (matrix::steady_lower_cholesky(gram)?, gram.nrows() - 2 * n);
+        factor.view_mut((width, width), (2 * n, 2 * n)).fill_upper_triangle(0.0, 1);
+        let (of_middle, _, across, of_ends) = view(&factor).split_at(width, width);
+        // The inverse of the middle's Gram matrix is root' root.
+        let (root, lags) = (matrix::lower_inverse(of_middle), width / n);
+        let variance = |source: usize| {
+            let mut lower = Matrix::zeros(lags + 1, lags + 1);
+            for (a, b) in (0..lags).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+                let own = |lag: usize| &matrix::column(&root, column(source, lag, n))[column(source, a, n)..];
+                lower[(a, b)] = summary::dot(own(a), own(b));
+            }
+            lower
+        };
+        Some(Self {
+            weights: matrix::times_lower(across, view(&root)),
+            residual: matrix::gram(of_ends.transpose()),
+            variances: (0..n).map(variance).collect(),
+        })
+    }
+
+    /// Predicts one end from the middle and the other end. Each is given by its first place among the ends.
+    fn net(&self, predicted: usize, added: usize) -> Option<Matrix> {
+        let (n, width) = (self.variances.len(), self.weights.ncols());
+        let part = |row: usize, column: usize| view(&self.residual).submatrix(row, column, n, n);
+        let root = matrix::lower_inverse(view(&matrix::lower_cholesky(matrix::owned(part(added, added)))?));
+        // What the added end brings beyond the middle, whitened and with its sign turned, as weights on both.
+        let mut news = matrix::zeros(n, width + n);
+        matrix::add_product(
+            view_mut(&mut news).subcols_mut(0, width),
+            view(&root),
+            view(&self.weights).subrows(added, n),
+        );
+        news.columns_mut(width, n).copy_from(&-&root);
+        let gains = -product(part(predicted, added), view(&root).transpose());
+        let mut weights = product(view(&gains), view(&news));
+        let mut of_middle = view_mut(&mut weights).subcols_mut(0, width);
+        of_middle += view(&self.weights).subrows(predicted, n);
+        let squares = view(&self.residual).diagonal().column_vector().subrows(predicted, n);
+        let left: Vec<f64> =
+            gains.row_iter().zip(squares.iter()).map(|(gain, all)| all - gain.norm_squared()).collect();
+
+        let mut ratios = Matrix::zeros(n, n);
+        for (source, (variance, ratios)) in self.variances.iter().zip(matrix::columns_mut(&mut ratios)).enumerate() {
+            let mut variance = variance.clone();
+            let own: Vec<usize> = (0..variance.nrows()).map(|lag| column(source, lag, n)).collect();
+            for (a, b) in (0..own.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+                variance[(a, b)] += summary::dot(matrix::column(&news, own[a]), matrix::column(&news, own[b]));
+            }
+            for ((ratio, rise), left) in
+                ratios.iter_mut().zip(rises(variance, weights.select_columns(&own))?).zip(&left)
+            {
+                *ratio = rise / left;
+            }
+        }
+        let mut net = Matrix::zeros(n, n);
+        for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            net[(i, j)] = ((1.0 + ratios[(i, j)]) / (1.0 + ratios[(j, i)])).ln();
+            net[(j, i)] = -net[(i, j)];
+        }
+        matrix::is_finite(&net).then_some(net)
+    }
+}
+
+/// Of a source's `lag`th predictor, counted from 0; the added end is the last.
+fn column(source: usize, lag: usize, n: usize) -> usize {
+    1 + lag * n + source
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::common::progress::Progress;
+    use crate::numerics::var::tests::{CHAIN, simulate};
+    use crate::numerics::var::{Regression, lagged};
+
+    #[test]
+    fn one_factorisation_gives_what_two_fits_do() {
+        let (x, progress) = ([simulate(&CHAIN, 4, 700, 1).add_scalar(3.0)], Progress::default());
+        for order in [1, 2, 5] {
+            let fitted = |x: Matrix| {
+                let model = Regression::new(vec![x], order, &progress).unwrap().fit(order, &progress).unwrap();
+                (&model.causality - model.causality.transpose()).map(|value| if value.is_nan() { 0.0 } else { value })
+            };
+            let found = net_causality(&lagged::gram(&x, &[1.0], order, &progress).unwrap(), 4).unwrap();
+            assert!((found.forwards - fitted(x[0].clone())).amax() < 1e-8);
+            assert!((found.backwards - fitted(Matrix::from_fn(700, 4, |t, j| x[0][(699 - t, j)]))).amax() < 1e-8);
+        }
+    }
+}
