@@ -100,30 +100,53 @@ pub fn gram(x: MatRef<f64>) -> Matrix {
     out
 }
 
-/// R with R'R equal to the matrix whose lower triangle is given, in that matrix's own memory.
-pub fn cholesky(mut gram: Matrix) -> Option<Matrix> {
+/// L with LL' equal to the matrix whose lower triangle is given, in that triangle's place.
+pub fn lower_cholesky(mut gram: Matrix) -> Option<Matrix> {
     let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(gram.nrows(), Par::Seq, Default::default()));
-    cholesky_in_place(
-        view_mut(&mut gram),
-        Default::default(),
-        Par::Seq,
-        MemStack::new(&mut scratch),
-        Default::default(),
-    )
-    .ok()?;
-    gram.transpose_mut();
-    gram.fill_lower_triangle(0.0, 1);
+    let stack = MemStack::new(&mut scratch);
+    cholesky_in_place(view_mut(&mut gram), Default::default(), Par::Seq, stack, Default::default()).ok()?;
     Some(gram)
+}
+
+fn transposed_triangle(mut lower: Matrix) -> Matrix {
+    lower.transpose_mut();
+    lower.fill_lower_triangle(0.0, 1);
+    lower
+}
+
+/// R with R'R equal to the matrix whose lower triangle is given, in that matrix's own memory.
+pub fn cholesky(gram: Matrix) -> Option<Matrix> {
+    lower_cholesky(gram).map(transposed_triangle)
 }
 
 /// The same with the diagonal slightly raised. Filtered data are all but singular, and that costs their prediction
 /// nothing.
 pub fn steady_cholesky(gram: &Matrix) -> Option<Matrix> {
+    steady_lower_cholesky(gram).map(transposed_triangle)
+}
+
+/// Its transpose, in the lower triangle alone.
+pub fn steady_lower_cholesky(gram: &Matrix) -> Option<Matrix> {
     [1e-12, 1e-9].into_iter().find_map(|share| {
         let mut raised = gram.clone();
         raised.set_diagonal(&(gram.diagonal() * (1.0 + share)));
-        cholesky(raised)
+        lower_cholesky(raised)
     })
+}
+
+/// The inverse of a lower triangle.
+pub fn lower_inverse(triangle: MatRef<f64>) -> Matrix {
+    let mut inverse = zeros(triangle.nrows(), triangle.nrows());
+    faer::linalg::triangular_inverse::invert_lower_triangular(view_mut(&mut inverse), triangle, Par::Seq);
+    inverse
+}
+
+/// A L, for the lower triangle L of `triangle`.
+pub fn times_lower(a: MatRef<f64>, triangle: MatRef<f64>) -> Matrix {
+    let mut out = zeros(a.nrows(), triangle.ncols());
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(view_mut(&mut out), full, Accum::Replace, a, full, triangle, lower, 1.0, Par::Seq);
+    out
 }
 
 /// X with R X = `right`, for an upper triangular R.

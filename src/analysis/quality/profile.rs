@@ -1,5 +1,6 @@
 //! What is typical of one recording's covariances, and how far each window strays from it.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::methods::covariances::Window;
@@ -20,26 +21,31 @@ pub struct Profile {
 
 pub fn squared_distance(a: &[f32], b: &[f32]) -> f64 {
     let mut strands = [0.0_f32; 8];
-    for (a, b) in a.chunks(8).zip(b.chunks(8)) {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut add = |a: &[f32], b: &[f32]| {
         for (sum, (a, b)) in strands.iter_mut().zip(a.iter().zip(b)) {
             *sum += (a - b) * (a - b);
         }
+    };
+    for (a, b) in a.iter().zip(b) {
+        add(a, b);
     }
+    add(a_rest, b_rest);
     strands.iter().map(|&sum| f64::from(sum)).sum()
 }
 
 impl Profile {
     pub fn of(windows: &[Window], channels: usize, length: usize) -> Self {
-        let robust =
-            |channel: usize| Robust::of(windows.iter().map(|window| window.log_variance(channel, channels, length)));
-        let log_variances: Vec<Robust> = (0..channels).map(robust).collect();
+        let of_window =
+            |window: &Window| Vec::from_iter((0..channels).map(|i| window.log_variance(i, channels, length)));
+        let by_window: Vec<Vec<f64>> = windows.par_iter().with_min_len(256).map(of_window).collect();
+        let robust = |channel: usize| Robust::of(by_window.iter().map(|own| own[channel]));
+        let log_variances: Vec<Robust> = (0..channels).into_par_iter().with_min_len(16).map(robust).collect();
         // A trimmed mean stays a covariance matrix, which an entry-by-entry median need not.
-        let excess = |window: &Window| {
-            (0..channels)
-                .map(|i| (window.log_variance(i, channels, length) - log_variances[i].median).abs())
-                .fold(0.0, f64::max)
+        let excess = |own: Vec<f64>| {
+            own.iter().zip(&log_variances).map(|(own, usual)| (own - usual.median).abs()).fold(0.0, f64::max)
         };
-        let excesses: Vec<f64> = windows.iter().map(excess).collect();
+        let excesses: Vec<f64> = by_window.into_iter().map(excess).collect();
         let limit = summary::quantile(excesses.iter().copied(), 0.75);
         let mut mean = vec![0.0_f32; windows[0].shape.len()];
         for (window, _) in windows.iter().zip(&excesses).filter(|(_, excess)| **excess <= limit) {
@@ -56,6 +62,11 @@ impl Profile {
         let stray = |window: &Window| {
             (squared_distance(&window.correlation(channels), &correlation) / correlation.len() as f64).sqrt()
         };
-        Self { log_variances, strays: windows.iter().map(stray).collect(), correlation, log_covariance }
+        Self {
+            log_variances,
+            strays: windows.par_iter().with_min_len(256).map(stray).collect(),
+            correlation,
+            log_covariance,
+        }
     }
 }

@@ -11,6 +11,10 @@ use crate::numerics::{matrix, random};
 
 /// Each point is compared with at least this many others. Up to twice as many, all pairs cost no more.
 const CANDIDATES: usize = 12_000;
+/// With more points than that, the search starts on so many principal axes.
+const AXES: usize = 192;
+/// What a point may have off those axes, as a share of the squared distance to its farthest neighbour.
+const MOST_REST: f32 = 0.1;
 /// Points per cell of the approximate search.
 const CELL: usize = 250;
 /// Points whose distances are computed in one product.
@@ -24,7 +28,26 @@ pub struct Neighbours {
 
 impl Neighbours {
     pub fn find(space: &Space, count: usize, progress: &Progress) -> Result<Self> {
-        Self::among(space, count, CANDIDATES, progress)
+        let sketched = if space.len() > CANDIDATES { Self::by_sketch(space, count, AXES, progress)? } else { None };
+        sketched.map_or_else(|| Self::among(space, count, CANDIDATES, progress), Ok)
+    }
+
+    /// Searches on the first principal axes, and in full for the points that these describe poorly, such as a few that
+    /// are unlike all others. `None` if those are too many for that to save time.
+    pub(super) fn by_sketch(space: &Space, count: usize, axes: usize, progress: &Progress) -> Result<Option<Self>> {
+        let Some(sketch) = space.sketch(axes, progress)? else { return Ok(None) };
+        let mut lists = Self::among(&sketch.space, count, CANDIDATES, progress)?.lists;
+        let all: Vec<usize> = (0..space.len()).collect();
+        let is_poor = |&point: &usize| lists[point].last().is_some_and(|far| sketch.rest[point] > MOST_REST * far.0);
+        let poor: Vec<usize> = all.iter().copied().filter(is_poor).collect();
+        if poor.len() > (space.len() / 3).min(CANDIDATES / 2) {
+            return Ok(None);
+        }
+        progress.begin("Finding neighbours", poor.len());
+        for (&point, list) in poor.iter().zip(search(space, &poor, &all, count, progress)?) {
+            lists[point] = list;
+        }
+        Ok(Some(Self { lists, exact: false }))
     }
 
     pub(super) fn among(space: &Space, count: usize, candidates: usize, progress: &Progress) -> Result<Self> {

@@ -6,6 +6,7 @@ use faer::{MatMut, MatRef};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use super::gram;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::leading::orthonormal;
@@ -14,7 +15,7 @@ use crate::numerics::{random, summary};
 
 /// Coordinates taken at a time when only inner products are kept.
 const SLAB: usize = 1024;
-/// Columns of the Gram matrix in one task.
+/// Points in one task.
 const STRIP: usize = 384;
 
 pub struct Space {
@@ -27,6 +28,13 @@ enum Form {
     Coordinates(DMatrix<f32>),
     /// Points x points; smaller than the coordinates when there are more dimensions than points.
     InnerProducts(DMatrix<f32>),
+}
+
+/// Points on a few axes. Distances count what lies off those axes as if it were at right angles between any two points.
+pub struct Sketch {
+    pub space: Space,
+    /// Each point's squared length off the axes.
+    pub rest: Vec<f32>,
 }
 
 impl Space {
@@ -67,21 +75,7 @@ impl Space {
         let mut gram = DMatrix::zeros(points, points);
         progress.begin("Comparing windows", dimensions.div_ceil(SLAB));
         for start in (0..dimensions).step_by(SLAB) {
-            let x = slab(start..(start + SLAB).min(dimensions));
-            let side = STRIP.min(points.div_ceil(4));
-            let strips = gram.as_mut_slice().par_chunks_mut(side * points).enumerate();
-            strips.with_max_len(1).try_for_each(|(index, strip)| {
-                let (first, width) = (index * side, strip.len() / points);
-                let mut strip = MatMut::from_column_major_slice_mut(strip, points, width);
-                // Square tiles keep both factors in the cache.
-                for top in (first..points).step_by(STRIP) {
-                    let height = STRIP.min(points - top);
-                    let (rows, columns) = (view(&x).subcols(top, height).transpose(), view(&x).subcols(first, width));
-                    matrix::add_product(strip.as_mut().subrows_mut(top, height), rows, columns);
-                    progress.check()?;
-                }
-                Ok::<(), crate::common::error::Error>(())
-            })?;
+            gram::add_lower(&mut gram, &slab(start..(start + SLAB).min(dimensions)), progress)?;
             progress.advance(1)?;
         }
         matrix::mirror(&mut gram);
@@ -114,6 +108,33 @@ impl Space {
             }
         };
         Self { form, squared_lengths: points.iter().map(|&point| self.squared_lengths[point]).collect() }
+    }
+
+    /// The points on their first `count` principal axes; `None` unless they have several times as many coordinates.
+    pub fn sketch(&self, count: usize, progress: &Progress) -> Result<Option<Sketch>> {
+        const SAMPLES_PER_AXIS: usize = 12;
+        let Form::Coordinates(x) = &self.form else { return Ok(None) };
+        if x.nrows() < 4 * count {
+            return Ok(None);
+        }
+        let mut rng = random::stream(0, 0);
+        let sample = x.select_columns(random::permutation(&mut rng, self.len()).iter().take(SAMPLES_PER_AXIS * count));
+        let orthonormal =
+            |axes: DMatrix<f32>| matrix::owned(view(&axes.cast::<f64>()).qr().compute_thin_Q().as_ref()).cast();
+        let mut axes = orthonormal(by_halves(view(&sample), &random::gaussian(&mut rng, sample.ncols(), count).cast()));
+        progress.check()?;
+        axes = orthonormal(by_halves(view(&sample), &by_halves(view(&sample).transpose(), &axes))).transpose();
+        let mut scores = DMatrix::zeros(count, self.len());
+        scores.as_mut_slice().par_chunks_mut(count * STRIP).enumerate().try_for_each(|(index, strip)| {
+            let width = strip.len() / count;
+            let strip = MatMut::from_column_major_slice_mut(strip, count, width);
+            matrix::add_product(strip, view(&axes), view(x).subcols(index * STRIP, width));
+            progress.check()
+        })?;
+        let rest =
+            scores.column_iter().zip(&self.squared_lengths).map(|(kept, all)| all - kept.norm_squared()).collect();
+        let space = Self { form: Form::Coordinates(scores), squared_lengths: self.squared_lengths.clone() };
+        Ok(Some(Sketch { space, rest }))
     }
 
     /// Squared distances from every point (rows) to each of `queries` (columns).

@@ -33,6 +33,25 @@ fn indices_match_a_worked_example_whether_points_or_products_are_kept() {
 }
 
 #[test]
+fn distances_from_summed_products_are_right_even_between_near_and_very_unequal_points() {
+    // Odd sizes leave part of a tile and of a pair; few points go through single precision.
+    let mut x = clusters(531, 2305, 7).0;
+    x.row_mut(700).scale_mut(30.0);
+    x.column_mut(3).scale_mut(1000.0);
+    x.set_column(4, &x.column(5).into_owned());
+    for points in [90, 531] {
+        let found = space_of(&x.columns(0, points).into_owned()).squared_distances(&[0, 3, 4, points - 1]);
+        let unit = f64::from(found[(1, 0)]) / (x.column(1) - x.column(0)).norm_squared();
+        for (column, query) in [0, 3, 4, points - 1].into_iter().enumerate() {
+            for point in 0..points {
+                let exact = (x.column(point) - x.column(query)).norm_squared();
+                assert!((f64::from(found[(point, column)]) / unit - exact).abs() <= 2e-4 * exact, "{point}, {query}");
+            }
+        }
+    }
+}
+
+#[test]
 fn tree_forces_are_close_to_the_exact_sums() {
     let (x, _) = clusters(1001, 2, 5);
     let positions: Vec<[f32; 2]> = x.column_iter().map(|p| [4.0 * p[0] as f32, 4.0 * p[1] as f32]).collect();
@@ -80,6 +99,26 @@ fn the_approximate_search_finds_nearly_all_true_neighbours() {
         |a: &[(f32, u32)], b: &[(f32, u32)]| a.iter().filter(|x| b.iter().any(|y| y.1 == x.1)).count() as f64 / 20.0;
     assert!(exact.exact && !rough.exact);
     assert!(summary::mean_of(exact.lists.iter().zip(&rough.lists).map(|(a, b)| recall(a, b))) > 0.9);
+}
+
+#[test]
+fn a_sketch_finds_the_neighbours_of_ordinary_points_and_of_a_few_that_lie_off_its_axes() {
+    let (progress, mut rng) = (Progress::default(), random::stream(5, 0));
+    let mut x = random::gaussian(&mut rng, 100, 12) * random::gaussian(&mut rng, 12, 3000);
+    x += random::gaussian(&mut rng, 100, 3000) * 0.2;
+    // More odd directions than the sketch has axes to spare, each with six points.
+    let odd = random::gaussian(&mut rng, 100, 20) * 5.0;
+    for point in 0..120 {
+        x.set_column(point, &(x.column(point) * 0.1 + odd.column(point / 6)));
+    }
+    let space = space_of(&x);
+    let (exact, rough) = (Neighbours::find(&space, 5, &progress), Neighbours::by_sketch(&space, 5, 20, &progress));
+    let (exact, rough) = (exact.unwrap().lists, rough.unwrap().unwrap().lists);
+    let recall =
+        |point: usize| exact[point].iter().filter(|a| rough[point].iter().any(|b| b.1 == a.1)).count() as f64 / 5.0;
+    assert!(summary::mean_of((0..3000).map(recall)) > 0.95 && (0..120).all(|point| recall(point) == 1.0));
+    let featureless = space_of(&random::gaussian(&mut rng, 100, 600));
+    assert!(Neighbours::by_sketch(&featureless, 5, 20, &progress).unwrap().is_none());
 }
 
 #[test]

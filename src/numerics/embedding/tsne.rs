@@ -26,6 +26,19 @@ pub struct Schedule {
     pub seed: u64,
 }
 
+impl Schedule {
+    /// The steps at full exaggeration.
+    fn early(&self) -> usize {
+        self.iterations / 3
+    }
+
+    /// It fades over a quarter of the steps. Ended at once, it would tear neighbours apart.
+    fn exaggeration(&self, iteration: usize) -> f32 {
+        let faded = iteration.saturating_sub(self.early()) as f32 / (self.iterations / 4).max(1) as f32;
+        1.0 + (EXAGGERATION - 1.0) * (1.0 - faded).max(0.0).powi(2)
+    }
+}
+
 /// How many neighbours of each point carry any weight.
 pub fn neighbours_needed(perplexity: f64, points: usize) -> usize {
     ((3.0 * perplexity) as usize + 1).min(points - 1)
@@ -67,18 +80,18 @@ fn descend<const D: usize>(
     let (mut velocities, mut gains) = (vec![[0.0_f32; D]; n], vec![[1.0_f32; D]; n]);
     let (mut tree, mut repulsions, mut pulls) = (Tree::new(n), vec![[0.0; D]; n], vec![[0.0; D]; n]);
     for iteration in 0..schedule.iterations {
-        let early = iteration < schedule.iterations / 3;
+        let early = iteration < schedule.early();
         // Exaggeration squeezes points that form no clusters into a line or a dot, which they would never leave.
-        for axis in (0..D).filter(|_| iteration == schedule.iterations / 3) {
+        for axis in (0..D).filter(|_| iteration == schedule.early()) {
             if positions.iter().all(|position| position[axis].abs() < COLLAPSED) {
                 for i in 0..n {
                     (positions[i][axis], velocities[i][axis], gains[i][axis]) = (100.0 * first[i][axis], 0.0, 1.0);
                 }
             }
         }
-        let (exaggeration, momentum) = if early { (EXAGGERATION, 0.5) } else { (1.0, 0.8) };
+        let (exaggeration, momentum) = (schedule.exaggeration(iteration), if early { 0.5 } else { 0.8 });
         // The rate of Belkina et al. (2019). A small map can take longer steps once it is no longer exaggerated.
-        let rate = (n as f32 / EXAGGERATION).max(if early { 0.0 } else { n.min(200) as f32 });
+        let rate = (n as f32 / exaggeration).min(200.0).max(n as f32 / EXAGGERATION);
         for (axis, values) in axes.iter_mut().enumerate() {
             for (value, position) in values.iter_mut().zip(&positions) {
                 *value = position[axis];

@@ -1,5 +1,7 @@
 //! Flat, bridged and noisy channels.
 
+use rayon::prelude::*;
+
 use super::{COHORT, Finding, Item, Kind, times};
 use crate::analysis::Exclusion;
 use crate::common::error::Result;
@@ -124,7 +126,7 @@ fn bridges(prepared: &Prepared, levels: &Levels, pairs: &[[usize; 2]], progress:
 }
 
 pub fn find(items: &[Item], progress: &Progress) -> Result<Vec<Finding>> {
-    let all: Vec<Levels> = items.iter().map(levels).collect();
+    let all: Vec<Levels> = items.par_iter().map(levels).collect();
     let (loudness, isolation) =
         (beyond_usual(&all, |levels| &levels.total), beyond_usual(&all, |levels| &levels.isolation));
     let own: Vec<Vec<f64>> =

@@ -120,7 +120,7 @@ fn distances(
         }
         measure(&own, &centre, n)
     };
-    items.iter().zip(faulty).map(distance).collect()
+    items.par_iter().zip(faulty).map(distance).collect()
 }
 
 /// One less the correlation of the entries off the diagonal: do the same pairs go together, however strongly?

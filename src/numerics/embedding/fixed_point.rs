@@ -1,0 +1,138 @@
+//! Inner products in 16-bit integers, of which AVX2 multiplies twice as many at a time as it does in single precision.
+//!
+//! Each run of a point's coordinates is scaled to a fixed length and rounded. No inner product of two such runs can
+//! overflow, and the rounding moves a point by about 0.0002 of its length, in a random direction. Squared distances then
+//! err about as much as they would in single precision.
+
+use std::arch::x86_64::__m256i;
+
+use nalgebra::DMatrix;
+use pulp::x86::V3;
+use rayon::prelude::*;
+
+use crate::common::error::Result;
+use crate::common::progress::Progress;
+use crate::numerics::matrix;
+
+/// Coordinates that share a scale.
+const RUN: usize = 512;
+const LENGTH: f32 = i16::MAX as f32 - 1.0;
+/// The points down and across one tile of products, whose sums stay in registers.
+const DOWN: usize = 16;
+const ACROSS: usize = 4;
+/// Points in one task, and down the part that stays in the second cache.
+const STRIP: usize = 256;
+/// With fewer points, rounding them takes longer than it saves.
+const FEWEST_POINTS: usize = 200;
+
+/// Two neighbouring coordinates.
+type Pair = [i16; 2];
+
+/// A run of the coordinates of `N` points; zero beyond the last point.
+struct Panel<const N: usize> {
+    pairs: Vec<[Pair; N]>,
+    /// What one step of each point's integers is worth.
+    steps: [f32; N],
+}
+
+#[derive(Clone, Copy)]
+pub struct Kernel(V3);
+
+impl Kernel {
+    /// AVX-512 is as quick in single precision.
+    pub fn if_quicker(points: usize) -> Option<Self> {
+        V3::try_new().filter(|_| points >= FEWEST_POINTS && !is_x86_feature_detected!("avx512f")).map(Self)
+    }
+
+    /// As [`super::gram::add_lower`].
+    pub fn add_lower(self, gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
+        let points = x.ncols();
+        let side = STRIP.min(points.div_ceil(8).next_multiple_of(DOWN));
+        for start in (0..x.nrows()).step_by(RUN) {
+            let run = |point: usize| &matrix::column(x, point)[start..x.nrows().min(start + RUN)];
+            let panel = |first: usize| {
+                self.0.vectorize(
+                    #[inline(always)]
+                    || Panel::of(&Vec::from_iter((first..points.min(first + DOWN)).map(run))),
+                )
+            };
+            let panels: Vec<Panel<DOWN>> = (0..points).into_par_iter().step_by(DOWN).map(panel).collect();
+            let strips = gram.as_mut_slice().par_chunks_mut(side * points).enumerate();
+            strips.with_max_len(1).try_for_each(|(index, strip)| {
+                let first = index * side;
+                let own = panels[first / DOWN..].iter().take(side / DOWN);
+                let across: Vec<Panel<ACROSS>> = own.flat_map(Panel::parts).collect();
+                for (top, down) in (first..).step_by(STRIP).zip(panels[first / DOWN..].chunks(STRIP / DOWN)) {
+                    for (columns, across) in strip.chunks_mut(ACROSS * points).zip(&across) {
+                        self.0.vectorize(
+                            #[inline(always)]
+                            || self.add_tiles(down, across, columns, top, points),
+                        );
+                    }
+                    progress.check()?;
+                }
+                Ok::<(), crate::common::error::Error>(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// `columns` have `points` rows, and the first of `down` belongs to row `top`.
+    #[inline(always)]
+    fn add_tiles(self, down: &[Panel<DOWN>], across: &Panel<ACROSS>, columns: &mut [f32], top: usize, points: usize) {
+        for (row, down) in (top..).step_by(DOWN).zip(down) {
+            let tile = self.tile(down, across);
+            for ((column, products), own_step) in columns.chunks_mut(points).zip(tile).zip(across.steps) {
+                let terms: [f32; DOWN] = std::array::from_fn(|i| products[i] as f32 * (down.steps[i] * own_step));
+                for (sum, term) in column[row..].iter_mut().zip(terms) {
+                    *sum += term;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tile(self, down: &Panel<DOWN>, across: &Panel<ACROSS>) -> [[i32; DOWN]; ACROSS] {
+        let V3 { avx, avx2, .. } = self.0;
+        let mut sums = [[avx._mm256_setzero_si256(); DOWN / 8]; ACROSS];
+        for (down, across) in down.pairs.iter().zip(&across.pairs) {
+            let down: [__m256i; DOWN / 8] = bytemuck::cast(*down);
+            for (sums, &pair) in sums.iter_mut().zip(across) {
+                let pair = avx._mm256_set1_epi32(bytemuck::cast(pair));
+                for (sum, down) in sums.iter_mut().zip(down) {
+                    *sum = avx2._mm256_add_epi32(*sum, avx2._mm256_madd_epi16(down, pair));
+                }
+            }
+        }
+        bytemuck::cast(sums)
+    }
+}
+
+impl Panel<DOWN> {
+    #[inline(always)]
+    fn of(runs: &[&[f32]]) -> Self {
+        /// Adding this leaves the nearest integer in the low bits.
+        const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+        let mut panel = Self { pairs: vec![[[0; 2]; DOWN]; runs[0].len().div_ceil(2)], steps: [0.0; DOWN] };
+        let mut rounded = [0; RUN];
+        for (point, run) in runs.iter().enumerate() {
+            let step = nalgebra::DVectorView::from(*run).norm() / LENGTH;
+            let gain = if step.is_normal() { 1.0 / step } else { 0.0 };
+            for (rounded, value) in rounded.iter_mut().zip(*run) {
+                *rounded = (value * gain + ROUNDER).to_bits() as i16;
+            }
+            for (pairs, pair) in panel.pairs.iter_mut().zip(rounded.as_chunks().0) {
+                pairs[point] = *pair;
+            }
+            panel.steps[point] = step;
+        }
+        panel
+    }
+
+    fn parts(&self) -> impl Iterator<Item = Panel<ACROSS>> {
+        (0..DOWN / ACROSS).map(|part| Panel {
+            pairs: self.pairs.iter().map(|pairs| pairs.as_chunks().0[part]).collect(),
+            steps: self.steps.as_chunks().0[part],
+        })
+    }
+}
