@@ -1,13 +1,12 @@
 //! The numbers by which `classify` describes recordings, for other classifiers.
 
-use super::session;
+use super::Opened;
 use crate::analysis::classify;
 use crate::common::error::{Error, Result};
-use crate::common::memo::Memo;
 use crate::common::progress::Progress;
 use crate::numerics::matrix::Matrix;
 use crate::recording::Study;
-use crate::workspace::{Library, Preset, Scope};
+use crate::workspace::Preset;
 
 /// The feature sets of a preset's classification, side by side. Groups play no part in them.
 ///
@@ -43,9 +42,8 @@ impl Features {
     /// [`Error::Settings`] if any recording cannot be used, since the rows would no longer match their labels, or if
     /// they give different numbers of features.
     pub fn of(study: &Study, preset: &Preset, progress: &Progress) -> Result<Self> {
-        let (session, library) = (session(study, preset.clone()), Library::new(Memo::for_one_run(None)));
-        let data = library.data(&session, &session.within(Scope::Study), progress)?;
-        let (rows, window) = classify::feature_rows(&data, &preset.classify, progress)?;
+        let opened = Opened::of(study, preset.clone(), progress)?;
+        let (rows, window) = classify::feature_rows(&opened.data, &preset.classify, progress)?;
         if let Some(failure) = rows.failures.first() {
             return Err(Error::settings(&failure.reason).about(&failure.name));
         }

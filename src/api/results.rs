@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Figure, session};
+use super::{Figure, Opened, session};
 use crate::analysis::Data;
 use crate::analysis::classify::TrainedModel;
 use crate::common::error::{Error, Result};
@@ -16,7 +16,7 @@ use crate::recording::Study;
 use crate::workspace::output::Drawn;
 use crate::workspace::ron_file::RonFile;
 use crate::workspace::writing::Guard;
-use crate::workspace::{Analysis, Finished, Library, Preset, Scope, Session, report};
+use crate::workspace::{Analysis, Finished, Library, Preset, report};
 
 /// Runs an analysis on all of a study, without the disk cache. The keys of the result are those of `--json`.
 ///
@@ -49,9 +49,7 @@ pub fn analyse(analysis: Analysis, study: &Study, preset: &Preset, progress: &Pr
 /// ```
 pub struct Results {
     finished: Finished,
-    data: Data,
-    session: Session,
-    library: Library,
+    opened: Opened,
     /// The model that a prediction was read from, which is an input too.
     model: Option<PathBuf>,
 }
@@ -64,10 +62,9 @@ impl Results {
     /// The first recording's error if none can be used; [`Error::Settings`], often with a
     /// [`Fix`](crate::Fix), if the preset does not suit the data; [`Error::Cancelled`].
     pub fn of(analysis: Analysis, study: &Study, preset: &Preset, progress: &Progress) -> Result<Self> {
-        let (session, library) = (session(study, preset.only(analysis)), Library::new(Memo::for_one_run(None)));
-        let data = library.data(&session, &session.within(Scope::Study), progress)?;
-        let finished = analysis.run(&data, preset, &|_| (), progress)?;
-        Ok(Self { finished, data, session, library, model: None })
+        let opened = Opened::of(study, preset.only(analysis), progress)?;
+        let finished = analysis.run(&opened.data, preset, &|_| (), progress)?;
+        Ok(Self { finished, opened, model: None })
     }
 
     /// Applies a model from [`save_model`](Self::save_model) to `study`, as `predict` does. The model brings its own
@@ -77,10 +74,9 @@ impl Results {
     /// [`Error::File`] if `model` is none; [`Error::Settings`] if no recording suits it.
     pub fn predicted(model: &Path, study: &Study, preset: &Preset, progress: &Progress) -> Result<Self> {
         let trained = Arc::new(TrainedModel::load(model)?);
-        let (session, library) = (session(study, preset.clone()), Library::new(Memo::for_one_run(None)));
-        let data = library.data(&session, &session.within(Scope::Study), progress)?;
-        let finished = Finished::Prediction(Arc::new(trained.apply(&data, progress)?));
-        Ok(Self { finished, data, session, library, model: Some(model.to_owned()) })
+        let opened = Opened::of(study, preset.clone(), progress)?;
+        let finished = Finished::Prediction(Arc::new(trained.apply(&opened.data, progress)?));
+        Ok(Self { finished, opened, model: Some(model.to_owned()) })
     }
 
     /// Trains the shown result of a classification on all recordings, and saves it as `--save-model` does.
@@ -91,7 +87,7 @@ impl Results {
         let Finished::Classify(outcome) = &self.finished else {
             return Err(Error::settings("only a classification can be saved as a model"));
         };
-        TrainedModel::train(outcome, &self.session.preset.classify.shown_result, &self.data.prepare)
+        TrainedModel::train(outcome, &self.preset().classify.shown_result, &self.opened.data.prepare)
             .save(path, &self.guard())
     }
 
@@ -132,7 +128,7 @@ impl Results {
     /// # Errors
     /// As [`figures`](Self::figures).
     pub fn headline(&self, progress: &Progress) -> Result<String> {
-        Ok(self.first_page(&Data { is_hurried: true, ..self.data.clone() }, progress)?.headline)
+        Ok(self.first_page(&Data { is_hurried: true, ..self.opened.data.clone() }, progress)?.headline)
     }
 
     /// The figures of the first page as one, arranged as in the window.
@@ -140,8 +136,8 @@ impl Results {
     /// # Errors
     /// As [`figures`](Self::figures).
     pub fn main_figure(&self, progress: &Progress) -> Result<Option<Figure>> {
-        let composed = self.first_page(&self.data, progress)?.composed();
-        Ok(composed.map(|content| Figure::of(&content, &self.session.preset)))
+        let composed = self.first_page(&self.opened.data, progress)?.composed();
+        Ok(composed.map(|content| Figure::of(&content, self.preset())))
     }
 
     /// The figures of every page, in the size that the preset gives.
@@ -149,7 +145,7 @@ impl Results {
     /// # Errors
     /// Some figures take further work on the samples, which can be cancelled or find a file gone.
     pub fn figures(&self, progress: &Progress) -> Result<Vec<Figure>> {
-        Ok(self.drawn(progress)?.figures().map(|content| Figure::of(content, &self.session.preset)).collect())
+        Ok(self.drawn(progress)?.figures().map(|content| Figure::of(content, self.preset())).collect())
     }
 
     /// Writes what `--out` does: JSON, tables, figures and the preset.
@@ -158,7 +154,7 @@ impl Results {
     /// [`Error::WouldReplace`] if the folder holds files of these names that Eigenscope did
     /// not write or that changed since; an input is never replaced either. Nothing is then written.
     pub fn write(&self, folder: &Path, progress: &Progress) -> Result<()> {
-        self.guard().deliver(self.drawn(progress)?.drafts(folder, &self.session.preset, progress)?)
+        self.guard().deliver(self.drawn(progress)?.drafts(folder, self.preset(), progress)?)
     }
 
     /// Writes the figures alone into `folder`, in `formats` or else in those of the preset, and returns their paths.
@@ -172,23 +168,27 @@ impl Results {
         may_overwrite: bool,
         progress: &Progress,
     ) -> Result<Vec<PathBuf>> {
-        let preset = &self.session.preset;
+        let preset = self.preset();
         let drafts =
             self.drawn(progress)?.figure_drafts(folder, formats.unwrap_or(&preset.export.formats), preset, progress)?;
         let paths = drafts.iter().map(|draft| draft.path.clone()).collect();
         self.guard().overwriting(may_overwrite).deliver(drafts).map(|()| paths)
     }
 
+    fn preset(&self) -> &Preset {
+        &self.opened.session.preset
+    }
+
     fn guard(&self) -> Guard<'_> {
-        Guard::of(&self.session, &self.library).protecting(self.model.clone())
+        Guard::of(&self.opened.session, &self.opened.library).protecting(self.model.clone())
     }
 
     fn first_page(&self, data: &Data, progress: &Progress) -> Result<Page> {
-        self.finished.page(self.finished.pages()[0], &self.session.preset, data, progress)
+        self.finished.page(self.finished.pages()[0], self.preset(), data, progress)
     }
 
     fn drawn(&self, progress: &Progress) -> Result<Drawn> {
-        Drawn::of(self.finished.clone(), &self.session.preset, &self.data, progress)
+        Drawn::of(self.finished.clone(), self.preset(), &self.opened.data, progress)
     }
 }
 

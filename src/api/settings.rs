@@ -66,7 +66,7 @@ impl Preset {
     /// # Errors
     /// As [`set`](Self::set).
     pub fn set_shared(&mut self, flag: &str, value: &str) -> Result<()> {
-        self.change(None, flag, value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))
+        self.set_flag(None, flag, value)
     }
 
     /// Chooses the chapters of a report, as `--analyses` does.

@@ -279,7 +279,7 @@ pub fn session_from(start: Preset, matches: &ArgMatches, analysis: Option<Analys
     for Field { flag, .. } in preset.fields(analysis) {
         if let Ok(Some(values)) = matches.try_get_many::<String>(&flag) {
             let value = values.cloned().collect::<Vec<_>>().join(",");
-            preset.change(analysis, &flag, &value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))?;
+            preset.set_flag(analysis, &flag, &value)?;
         }
     }
     preset.diagnostics |= given::<bool>(matches, "diagnostics").is_some_and(|&wanted| wanted);

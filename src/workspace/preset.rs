@@ -172,7 +172,12 @@ impl Preset {
     /// # Ok::<(), eigenscope::Error>(())
     /// ```
     pub fn set(&mut self, analysis: Analysis, flag: &str, value: &str) -> Result<()> {
-        self.change(Some(analysis), flag, value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))
+        self.set_flag(Some(analysis), flag, value)
+    }
+
+    /// Like [`change`](Self::change), with an error that names the flag.
+    pub(crate) fn set_flag(&mut self, analysis: Option<Analysis>, flag: &str, value: &str) -> Result<()> {
+        self.change(analysis, flag, value).map_err(|reason| Error::settings(format!("--{flag}: {reason}")))
     }
 
     /// Without an analysis, the flag is one of the traces'.

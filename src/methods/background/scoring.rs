@@ -19,16 +19,17 @@ const MOST_VALUES: usize = 12 << 20;
 /// A partial baseline is scored in so many parts, each by a model of the others.
 pub const FOLDS: usize = 4;
 
-/// Has an item for each window, up to `models`.
+/// All but `models` have an item for each window.
 #[derive(Default)]
 pub struct Scored {
     pub eigenvalues: Vec<f64>,
     pub levels: Vec<Level>,
     pub model_of: Vec<usize>,
     pub models: Vec<Model>,
-    /// What the model that is being applied knows of windows already, by their first samples.
-    learnt: HashMap<usize, Matrix>,
 }
+
+/// The covariances of windows that a model has learnt from, by their first samples.
+type Learnt = HashMap<usize, Matrix>;
 
 pub struct Scorer<'a> {
     pub signal: &'a dyn Signal,
@@ -71,16 +72,16 @@ impl Scorer<'_> {
         Ok(spectra.iter().map(|values| values[0]).collect())
     }
 
-    fn apply(&self, model: Model, windows: Range<usize>, scored: &mut Scored) -> Result<()> {
+    fn apply(&self, model: Model, learnt: &Learnt, windows: Range<usize>, scored: &mut Scored) -> Result<()> {
         scored.models.push(model);
-        self.apply_known(scored.models.len() - 1, windows, scored)
+        self.apply_known(scored.models.len() - 1, learnt, windows, scored)
     }
 
     /// The `windows` follow those that are scored already.
-    fn apply_known(&self, model: usize, windows: Range<usize>, scored: &mut Scored) -> Result<()> {
+    fn apply_known(&self, model: usize, learnt: &Learnt, windows: Range<usize>, scored: &mut Scored) -> Result<()> {
         scored.model_of.resize(windows.end, model);
         self.signal.stream(&self.windows[windows], self.progress, &mut |block, run| {
-            let covariance = |model: &Model, k: usize| match scored.learnt.get(&run[k].start) {
+            let covariance = |model: &Model, k: usize| match learnt.get(&run[k].start) {
                 Some(learnt) => model.whitened(learnt),
                 None => model.covariance(&self.layout.take(block, &run[k])),
             };
@@ -99,9 +100,9 @@ impl Scorer<'_> {
         let (chosen, samples) = self.gather(self.signal, ordinary)?;
         let (model, learnt) = Model::learn(&Vec::from_iter(&samples), *order, self.progress)?;
         drop(samples);
-        scored.learnt = chosen.iter().zip(learnt).filter_map(|(window, own)| Some((window.start, own?))).collect();
-        self.apply(model, 0..self.windows.len(), scored)?;
-        scored.learnt.clear();
+        let learnt = chosen.iter().zip(learnt).filter_map(|(window, own)| Some((window.start, own?))).collect();
+        self.apply(model, &learnt, 0..self.windows.len(), scored)?;
+        drop(learnt);
         let largest: Vec<f64> = scored.eigenvalues.iter().copied().step_by(kept.len()).collect();
         let level = Level::of(largest.iter().copied());
         scored.levels = vec![level; largest.len()];
@@ -128,11 +129,11 @@ impl Scorer<'_> {
             held_out.extend(self.largest(&model, &samples[part.clone()])?);
             if is_own {
                 let start = self.first_from(chosen[part.start].start).max(scored.model_of.len());
-                self.apply_known(0, scored.model_of.len()..start, scored)?;
-                self.apply(model, start..self.first_from(chosen[part.end - 1].end).max(start), scored)?;
+                self.apply_known(0, &Learnt::new(), scored.model_of.len()..start, scored)?;
+                self.apply(model, &Learnt::new(), start..self.first_from(chosen[part.end - 1].end).max(start), scored)?;
             }
         }
-        self.apply_known(0, scored.model_of.len()..self.windows.len(), scored)?;
+        self.apply_known(0, &Learnt::new(), scored.model_of.len()..self.windows.len(), scored)?;
         scored.levels = vec![Level::of(held_out); self.windows.len()];
         Ok(())
     }
@@ -150,7 +151,7 @@ impl Scorer<'_> {
             let largest = self.largest(&model, &samples)?;
             let end = ordinary.get(edge(number + 1)).map_or(self.windows.len(), |next| self.first_from(next.start));
             let own = scored.model_of.len()..end;
-            self.apply(model, own.clone(), scored)?;
+            self.apply(model, &Learnt::new(), own.clone(), scored)?;
 
             // A lasting change, such as falling asleep, raises the floor on one side, and the threshold with it.
             let floor = |part: &[f64]| summary::quantile(part.iter().copied(), 0.25);
