@@ -44,7 +44,11 @@ pub fn command() -> Command {
         let command = Command::new(analysis.word()).about(analysis.about()).args([input(), out(), preset(), shown()]);
         let model = (analysis == Analysis::Classify)
             .then(|| path("save-model", "FILE", "Train the shown result on all recordings and save it, for `predict`"));
-        with_settings(command.args(model), Some(analysis), true)
+        // Only the subcommand that is used gets its flags made.
+        command.args(model).defer(|command| {
+            let own = Analysis::ALL.iter().copied().find(|analysis| analysis.word() == command.get_name());
+            with_settings(command, own, true)
+        })
     };
     let run =
         Command::new("run").about("Run a preset's analyses on a study, and write tables, figures and a report").args([
@@ -96,9 +100,9 @@ pub fn command() -> Command {
         .subcommands(Analysis::ALL.iter().map(analysis))
         .subcommand(predict.args(reading()))
         .subcommands([
-            with_settings(run, None, true),
-            with_settings(report, None, false),
-            with_settings(export, None, false),
+            run.defer(|run| with_settings(run, None, true)),
+            report.defer(|report| with_settings(report, None, false)),
+            export.defer(|export| with_settings(export, None, false)),
         ])
         .subcommand(demo.args([
             path("out", "DIR", "Where to write the recordings and figures"),

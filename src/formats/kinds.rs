@@ -111,9 +111,9 @@ fn made_by_a_machine(recording: &Recording, candidates: &[usize]) -> Result<Vec<
 fn is_ramp(values: &[f64]) -> bool {
     let mut steps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let never_falls = steps.iter().all(|step| *step >= 0.0) && values[0] < values[values.len() - 1];
-    steps.sort_by(f64::total_cmp);
-    let (low, high) = (steps[steps.len() / 10], steps[steps.len() - 1]);
-    never_falls || (low > 0.0 && high < 1.5 * low)
+    let tenth = steps.len() / 10;
+    let (_, &mut low, higher) = steps.select_nth_unstable_by(tenth, f64::total_cmp);
+    never_falls || (low > 0.0 && higher.iter().all(|&step| step < 1.5 * low))
 }
 
 /// One at its limits or with a loose wire has few levels for a while only, so all excerpts are taken together.

@@ -26,19 +26,23 @@ pub fn alone(symmetric: &Matrix) -> Vec<f64> {
 fn side_by_side(matrices: &[Matrix]) -> Vec<Vec<f64>> {
     let n = matrices[0].nrows();
     let of_lane: [&Matrix; WIDTH] = std::array::from_fn(|lane| &matrices[lane % matrices.len()]);
-    let scales = Lanes(
-        of_lane.map(|matrix| matrix.as_slice().iter().fold(TINY, |top, v| if v.abs() > top { v.abs() } else { top })),
-    );
-    let shrink = Lanes::all(1.0) / scales;
     // Row i of the lower triangle equals the top of column i, which is contiguous.
     let mut lower = Vec::with_capacity(n * (n + 1) / 2);
     for i in 0..n {
         let rows = of_lane.map(|matrix| &matrix::column(matrix, i)[..=i]);
-        lower.extend((0..=i).map(|j| Lanes(std::array::from_fn(|lane| rows[lane][j])) * shrink));
+        lower.extend((0..=i).map(|j| Lanes(std::array::from_fn(|lane| rows[lane][j]))));
     }
+    let mut scales = Lanes::all(TINY);
     let values = vectorised(
         #[inline(always)]
         || {
+            for entry in &lower {
+                scales = scales.zip(*entry, |top, value| if value.abs() > top { value.abs() } else { top });
+            }
+            let shrink = Lanes::all(1.0) / scales;
+            for entry in &mut lower {
+                *entry = *entry * shrink;
+            }
             let (mut diagonal, mut squares) = tridiagonalise(&mut lower, n);
             diagonalise(&mut diagonal, &mut squares);
             diagonal
@@ -57,10 +61,17 @@ fn side_by_side(matrices: &[Matrix]) -> Vec<Vec<f64>> {
 fn tridiagonalise(lower: &mut [Lanes], n: usize) -> (Vec<Lanes>, Vec<Lanes>) {
     let start = |row: usize| row * (row + 1) / 2;
     let (mut diagonal, mut squares) = (vec![Lanes::ZERO; n], vec![Lanes::ZERO; n]);
-    let mut work = vec![Lanes::ZERO; n];
-    for i in (1..n).rev() {
+    // A reflection subtracts uw' + wu'. That is put off until the next one reads the rows, which saves a pass over them.
+    let [mut owed_u, mut owed_w, mut work] = [(); 3].map(|()| vec![Lanes::ZERO; n]);
+    for i in (0..n).rev() {
         let (block, row) = lower.split_at_mut(start(i));
+        for ((entry, &uk), &wk) in row[..=i].iter_mut().zip(&owed_u).zip(&owed_w) {
+            *entry -= owed_u[i] * wk + owed_w[i] * uk;
+        }
         diagonal[i] = row[i];
+        if i == 0 {
+            break;
+        }
         let (u, w) = (&mut row[..i], &mut work[..i]);
         let square = dot(u, u);
         squares[i - 1] = square;
@@ -68,26 +79,23 @@ fn tridiagonalise(lower: &mut [Lanes], n: usize) -> (Vec<Lanes>, Vec<Lanes>) {
         let inverse = (square + length * u[i - 1]).map(|h| if h > TINY { 1.0 / h } else { 0.0 });
         u[i - 1] += length;
         for j in 0..i {
-            let (entries, uj) = (&block[start(j)..=start(j) + j], u[j]);
+            let (entries, uj, owed_uj, owed_wj) = (&mut block[start(j)..=start(j) + j], u[j], owed_u[j], owed_w[j]);
+            entries[j] -= owed_uj * owed_wj + owed_wj * owed_uj;
             let mut sum = entries[j] * uj;
-            for ((&entry, &uk), wk) in entries[..j].iter().zip(&*u).zip(&mut *w) {
-                sum += entry * uk;
-                *wk += entry * uj;
+            let owed = owed_u.iter().zip(&owed_w);
+            for (((entry, (&owed_uk, &owed_wk)), &uk), wk) in entries[..j].iter_mut().zip(owed).zip(&*u).zip(&mut *w) {
+                let reflected = *entry - (owed_uj * owed_wk + owed_wj * owed_uk);
+                *entry = reflected;
+                sum += reflected * uk;
+                *wk += reflected * uj;
             }
             w[j] = sum;
         }
         let along = dot(u, w) * inverse * Lanes::all(0.5);
-        for (wk, &uk) in w.iter_mut().zip(&*u) {
-            *wk = (*wk - along * uk) * inverse;
-        }
-        for j in 0..i {
-            let (uj, wj) = (u[j], w[j]);
-            for ((entry, &uk), &wk) in block[start(j)..=start(j) + j].iter_mut().zip(&*u).zip(&*w) {
-                *entry -= uj * wk + wj * uk;
-            }
+        for k in 0..i {
+            (owed_u[k], owed_w[k]) = (u[k], (w[k] - along * u[k]) * inverse);
         }
     }
-    diagonal[0] = lower[0];
     (diagonal, squares)
 }
 
@@ -122,10 +130,11 @@ fn diagonalise(d: &mut [Lanes], squares: &mut [Lanes]) {
                 let radius = pivot + square;
                 squares[i + 1] = sin2 * radius;
                 let (if_pivot_vanishes, before) = (cos2 * square, gamma);
-                (cos2, sin2) = (pivot / radius, square / radius);
-                gamma = cos2 * (d[i] - shift) - sin2 * before;
+                // Arranged so that neither division waits for the other.
+                let (inverse, turned) = (Lanes::all(1.0) / radius, pivot * (d[i] - shift) - square * before);
+                (cos2, sin2, gamma) = (pivot * inverse, square * inverse, turned * inverse);
                 d[i + 1] = before + (d[i] - gamma);
-                pivot = gamma * gamma / cos2;
+                pivot = gamma * (turned / pivot);
                 for lane in 0..WIDTH {
                     pivot.0[lane] = if cos2.0[lane] > TINY { pivot.0[lane] } else { if_pivot_vanishes.0[lane] };
                 }

@@ -2,8 +2,10 @@
 
 use nalgebra::DMatrix;
 
+use super::lanes::vectorised;
 use super::matrix::{self, Eigen, Matrix, product, view};
 use super::random;
+use super::summary::dot;
 
 /// Vectors carried beyond those asked for; they speed convergence and catch a rising eigenvalue.
 const SPARE: usize = 6;
@@ -35,8 +37,9 @@ impl Tracker {
         let Eigen { mut values, vectors } = iterated.unwrap_or_else(|| Eigen::of(matrix));
         self.spread = (values[0] / values[width.min(n) - 1]).abs();
         values.truncate(self.count);
-        self.basis = Some(vectors.columns(0, width.min(n)).into_owned());
-        Eigen { vectors: vectors.columns(0, values.len()).into_owned(), values }
+        let first = |count: usize| matrix::owned(view(&vectors).subcols(0, count));
+        self.basis = Some(first(width.min(n)));
+        Eigen { vectors: first(values.len()), values }
     }
 
     fn iterate(&mut self, matrix: &Matrix, mut image: Matrix) -> Option<Eigen> {
@@ -58,7 +61,10 @@ impl Tracker {
             let small = Eigen::of(&product(view(&basis).transpose(), view(&image)));
             let vectors = product(view(&basis), view(&small.vectors));
             image = product(view(&image), view(&small.vectors));
-            let residual = |k: usize| (image.column(k) - vectors.column(k) * small.values[k]).norm();
+            let residual = |k: usize| {
+                let pairs = matrix::column(&image, k).iter().zip(matrix::column(&vectors, k));
+                pairs.map(|(image, entry)| (image - entry * small.values[k]).powi(2)).sum::<f64>().sqrt()
+            };
             if (0..self.count).all(|k| residual(k) <= TOLERANCE * small.values[k]) {
                 return Some(Eigen { values: small.values, vectors });
             }
@@ -96,29 +102,48 @@ pub fn largest(symmetric: &DMatrix<f32>) -> f64 {
     best
 }
 
-/// Gram-Schmidt, applied twice for accuracy; `None` if the columns are dependent.
+/// By Gram-Schmidt; `None` if the columns are dependent.
 pub fn orthonormal(mut basis: Matrix) -> Option<Matrix> {
-    let rows = basis.nrows();
+    let (rows, mut overlaps) = (basis.nrows(), vec![0.0; basis.ncols()]);
     for j in 0..basis.ncols() {
         let (done, rest) = basis.as_mut_slice().split_at_mut(j * rows);
-        let current = &mut rest[..rows];
-        let before = super::summary::dot(current, current);
-        for earlier in done.chunks(rows).chain(done.chunks(rows)) {
-            let overlap = super::summary::dot(earlier, current);
-            for (value, along) in current.iter_mut().zip(earlier) {
+        vectorised(
+            #[inline(always)]
+            || make_orthonormal(&mut rest[..rows], done, &mut overlaps),
+        )?;
+    }
+    matrix::is_finite(&basis).then_some(basis)
+}
+
+/// `done` has orthonormal columns, and `overlaps` room for a number for each.
+#[inline(always)]
+fn make_orthonormal(column: &mut [f64], done: &[f64], overlaps: &mut [f64]) -> Option<()> {
+    let (rows, before) = (column.len(), dot(column, column));
+    let mut square = before;
+    for _ in 0..2 {
+        // All overlaps come first, so that none waits for the one before.
+        for (overlap, earlier) in overlaps.iter_mut().zip(done.chunks(rows)) {
+            *overlap = dot(earlier, column);
+        }
+        for (overlap, earlier) in overlaps.iter().zip(done.chunks(rows)) {
+            for (value, along) in column.iter_mut().zip(earlier) {
                 *value -= overlap * along;
             }
         }
-        let square = super::summary::dot(current, current);
-        if !square.is_normal() || square < 1e-24 * before {
-            return None;
-        }
-        let shrink = 1.0 / square.sqrt();
-        for value in current.iter_mut() {
-            *value *= shrink;
+        square = dot(column, column);
+        // Rounding calls for a second pass only if most of the column has cancelled.
+        if square > 0.25 * before {
+            break;
         }
     }
-    matrix::is_finite(&basis).then_some(basis)
+    if !square.is_normal() || square < 1e-24 * before {
+        return None;
+    }
+    let shrink = 1.0 / square.sqrt();
+    for value in column {
+        *value *= shrink;
+    }
+    Some(())
 }
 
 #[cfg(test)]
@@ -141,6 +166,16 @@ mod tests {
                 assert!(found.vectors.column(k).dot(&full.vectors.column(k)).abs() > 1.0 - 1e-8);
             }
         }
+    }
+
+    #[test]
+    fn nearly_parallel_columns_become_orthonormal_and_dependent_ones_are_refused() {
+        let x = random::gaussian(&mut random::stream(6, 0), 61, 9);
+        for apart in [1.0, 0.6, 1e-3, 1e-9] {
+            let basis = orthonormal(Matrix::from_fn(61, 9, |i, k| x[(i, 0)] + apart * x[(i, k)])).unwrap();
+            assert!((basis.tr_mul(&basis) - Matrix::identity(9, 9)).amax() < 1e-14, "{apart}");
+        }
+        assert!(orthonormal(x.select_columns(&[0, 1, 0])).is_none());
     }
 
     #[test]

@@ -250,9 +250,8 @@ pub fn packed<T: Scalar + Copy>(symmetric: &DMatrix<T>) -> Vec<T> {
 /// The inverse of [`packed`].
 pub fn unpacked(values: &[f32], n: usize) -> Matrix {
     let mut out = zeros(n, n);
-    let mut rest = values.iter();
     for (j, column) in columns_mut(&mut out).enumerate() {
-        for (slot, &value) in column[j..].iter_mut().zip(&mut rest) {
+        for (slot, &value) in column[j..].iter_mut().zip(&values[packed_index(j, j, n)..]) {
             *slot = value.into();
         }
     }

@@ -1,6 +1,6 @@
 //! Choosing among the equivalent bases of a subspace.
 
-use super::matrix::Matrix;
+use super::matrix::{Matrix, product, view};
 
 /// For each column of `reference`, the column of `vectors` that continues it and the sign that aligns it.
 pub fn matching(reference: &Matrix, vectors: &Matrix) -> Vec<(usize, f64)> {
@@ -27,7 +27,7 @@ pub fn nearest_orthogonal(matrix: &Matrix) -> Matrix {
 
 /// The rotation Q for which `vectors` Q lies closest to `reference` (orthogonal Procrustes).
 pub fn towards(reference: &Matrix, vectors: &Matrix) -> Matrix {
-    nearest_orthogonal(&vectors.tr_mul(reference))
+    nearest_orthogonal(&product(view(vectors).transpose(), view(reference)))
 }
 
 /// The rotation Q that makes each column of `loadings` Q large on few rows (Kaiser's varimax).

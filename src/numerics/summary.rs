@@ -1,7 +1,7 @@
 //! Descriptive statistics. Each gives NaN for too few values.
 
 /// Sums in eight strands, which is both faster and more accurate than one.
-#[inline]
+#[inline(always)]
 fn strand_sum(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut strands = [0.0; 8];
@@ -14,6 +14,7 @@ fn strand_sum(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
 }
 
 /// The slices are equally long.
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     strand_sum(a, b, |x, y| x * y)
 }

@@ -112,7 +112,7 @@ impl crate::analysis::Outcome for Continuous {
             "variances": rows(&estimate.variances.transpose()),
             "parts": super::reporting::parts(&self.parts),
         });
-        Json::with_list(result, "loadings", times_s.len(), |step| json!(rows(&estimate.loadings[step])))
+        Json::with_plain_list(result, "loadings", times_s.len(), |step| rows(&estimate.loadings[step]))
     }
 
     fn tables(&self) -> Vec<Table> {

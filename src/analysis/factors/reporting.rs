@@ -27,8 +27,8 @@ impl Condition {
         let by_channel = |values: &Matrix| -> Map<String, Value> {
             names.iter().enumerate().map(|(k, name)| (name.clone(), json!(matrix::column(values, k)))).collect()
         };
-        let result = json!({
-            "evoked": by_channel(&selection.evoked.mean),
+        let mut result = json!({
+            "evoked": null,
             "event": selection.name,
             "trials": trials.count(),
             "cut_off": selection.cut_off,
@@ -40,7 +40,9 @@ impl Condition {
             "variances": rows(&estimate.variances.transpose()),
             "bands": bands,
         });
-        Json::with_list(result, "loadings", trials.steps(), |step| json!(rows(&estimate.loadings[step])))
+        // Within `json!` it would be copied.
+        result["evoked"] = by_channel(&selection.evoked.mean).into();
+        Json::with_plain_list(result, "loadings", trials.steps(), |step| rows(&estimate.loadings[step]))
     }
 }
 

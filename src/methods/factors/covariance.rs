@@ -55,14 +55,17 @@ impl Smoother {
         let half = self.bandwidth / trials.stride() as f64;
         let reach = half.min(trials.steps() as f64) as usize;
         let near = at[0].saturating_sub(reach)..trials.steps().min(at[at.len() - 1] + reach + 1);
-        let weight = |step: usize, centre: usize| {
-            self.kernel.weight(step.abs_diff(centre) as f64 / half) * trials.samples_of(step).len() as f64
-        };
-        let mut weights = Matrix::from_fn(near.len(), at.len(), |row, column| weight(near.start + row, at[column]));
-        for mut column in weights.column_iter_mut() {
-            column /= column.sum();
+        let by_distance: Vec<f64> =
+            (0..near.len()).map(|distance| self.kernel.weight(distance as f64 / half)).collect();
+        let lengths: Vec<f64> = near.clone().map(|step| trials.samples_of(step).len() as f64).collect();
+        let weight = |row: usize, column: usize| by_distance[(near.start + row).abs_diff(at[column])] * lengths[row];
+        let weights = Matrix::from_fn(near.len(), at.len(), weight);
+        let mut shares = Vec::with_capacity(weights.len());
+        for column in weights.as_slice().chunks(near.len()) {
+            let total: f64 = column.iter().sum();
+            shares.extend(column.iter().map(|weight| (weight / total) as f32));
         }
-        (near, weights.cast())
+        (near, DMatrix::from_vec(weights.nrows(), at.len(), shares))
     }
 
     /// Packed covariances (columns) at rising steps `at`, from packed `instants`.

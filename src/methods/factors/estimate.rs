@@ -184,10 +184,15 @@ impl Estimate {
 /// Channels x (total, residual) at one step.
 pub(super) fn sums_of_squares(instant: &Matrix, basis: &Matrix) -> Matrix {
     let image = product(view(instant), view(basis));
-    let within = basis * basis.tr_mul(&image);
-    let shared =
-        |i: usize| (0..basis.ncols()).map(|k| basis[(i, k)] * (2.0 * image[(i, k)] - within[(i, k)])).sum::<f64>();
-    Matrix::from_fn(basis.nrows(), 2, |i, part| instant[(i, i)] - if part == 0 { 0.0 } else { shared(i) })
+    let within = product(view(basis), view(&product(view(basis).transpose(), view(&image))));
+    let mut sums = Matrix::from_fn(basis.nrows(), 2, |i, _| instant[(i, i)]);
+    for k in 0..basis.ncols() {
+        let [basis, image, within] = [basis, &image, &within].map(|all| matrix::column(all, k));
+        for (i, residual) in matrix::column_mut(&mut sums, 1).iter_mut().enumerate() {
+            *residual -= basis[i] * (2.0 * image[i] - within[i]);
+        }
+    }
+    sums
 }
 
 /// Orthonormal bases of the leading subspaces that change smoothly.
@@ -226,11 +231,8 @@ fn aligned(eigens: &[Eigen], noise: f64) -> Vec<Matrix> {
 fn variances(bases: &[Matrix], eigens: &[Eigen]) -> Matrix {
     let along = |k: usize, step: usize| {
         let Eigen { values, vectors } = &eigens[step];
-        values
-            .iter()
-            .zip(vectors.column_iter())
-            .map(|(value, vector)| value.max(0.0) * vector.dot(&bases[step].column(k)).powi(2))
-            .sum()
+        let overlap = |j: usize| summary::dot(matrix::column(vectors, j), matrix::column(&bases[step], k));
+        values.iter().enumerate().map(|(j, value)| value.max(0.0) * overlap(j).powi(2)).sum()
     };
     Matrix::from_fn(bases[0].ncols(), bases.len(), along)
 }

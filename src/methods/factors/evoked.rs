@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::common::error::{Result, Unfit};
 use crate::methods::signal::{Rows, check_finite};
+use crate::numerics::lanes::vectorised;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary;
 
@@ -79,11 +80,10 @@ impl Averager {
                 for trial in trials {
                     let values = rows.channel(channel, trial);
                     let level = if baseline > 0 { summary::mean(&values[..baseline]) } else { 0.0 };
-                    for ((sum, square), value) in sums.iter_mut().zip(&mut *squares).zip(values) {
-                        let own = (value - level) * shrink;
-                        *sum += own;
-                        *square += own * own;
-                    }
+                    vectorised(
+                        #[inline(always)]
+                        || add(values, level, shrink, sums, squares),
+                    );
                 }
             },
         );
@@ -97,5 +97,14 @@ impl Averager {
             .squares
             .zip_map(&mean, |squares, mean| ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt());
         Evoked { mean, error, trials }
+    }
+}
+
+#[inline(always)]
+fn add(values: &[f64], level: f64, shrink: f64, sums: &mut [f64], squares: &mut [f64]) {
+    for ((sum, square), value) in sums.iter_mut().zip(squares).zip(values) {
+        let own = (value - level) * shrink;
+        *sum += own;
+        *square += own * own;
     }
 }
