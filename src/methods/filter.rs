@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::signal::check_finite;
 use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
-use crate::numerics::lanes::{Lanes, WIDTH, vectorised};
+use crate::numerics::lanes::{Lanes, WIDTH, shuffling, vectorised};
 use crate::numerics::matrix::{self, Matrix};
 
 const ORDER: usize = 4;
@@ -169,7 +169,7 @@ impl Filter {
         tail.extend((1..=pad).map(|k| at(length - 1) + at(length - 1) - at(length - 1 - k)));
         let (mut block, mut forward) =
             ([Lanes::ZERO; BLOCK], Cascade::new(&self.sections, head.first().copied().unwrap_or(at(0))));
-        vectorised(
+        shuffling(
             #[inline(always)]
             || {
                 forward.run::<false>(&mut head);
@@ -245,8 +245,15 @@ impl Cascade {
         Self(sections.chunks(2).map(pair).collect())
     }
 
-    #[inline(always)]
     fn run<const BACKWARD: bool>(&mut self, block: &mut [Lanes]) {
+        vectorised(
+            #[inline(always)]
+            || self.recurse::<BACKWARD>(block),
+        );
+    }
+
+    #[inline(always)]
+    fn recurse<const BACKWARD: bool>(&mut self, block: &mut [Lanes]) {
         for Pair { sections: [first, second], states } in &mut self.0 {
             let ([mut early, mut late], gain) = (*states, Lanes::all(first.gain * second.gain));
             let (first, second) = (*first, *second);

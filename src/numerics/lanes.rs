@@ -17,6 +17,17 @@ pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(kernel)
 }
 
+/// As [`vectorised`], for a kernel that rearranges values. With AVX-512 the compiler would gather and scatter them,
+/// which takes several times as long as the shuffles of AVX2.
+#[inline(always)]
+pub fn shuffling<T>(kernel: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        return avx2.vectorize(kernel);
+    }
+    kernel()
+}
+
 impl Lanes {
     pub const ZERO: Self = Self::all(0.0);
 

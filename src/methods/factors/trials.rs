@@ -9,6 +9,7 @@ use crate::common::error::{Result, Unfit};
 use crate::common::memory;
 use crate::common::progress::Progress;
 use crate::methods::signal::{Rows, check_finite};
+use crate::numerics::lanes::shuffling;
 use crate::numerics::matrix::{self, Matrix};
 use crate::numerics::summary;
 
@@ -84,7 +85,12 @@ impl Gatherer {
         }
         let (size, first, scale) = (trials.channels() * trials.samples, trials.count.min(trials.held), trials.scale);
         let fresh = &mut trials.values.as_mut_slice()[first * size..(first + ranges.len()) * size];
-        fresh.par_chunks_mut(size).zip(ranges).for_each(|(slot, trial)| transpose(rows, trial, scale, slot));
+        fresh.par_chunks_mut(size).zip(ranges).for_each(|(slot, trial)| {
+            shuffling(
+                #[inline(always)]
+                || transpose(rows, trial, scale, slot),
+            );
+        });
         if let Some(sums) = &mut self.evoked {
             for trial in fresh.chunks(size) {
                 for (sum, &value) in sums.iter_mut().zip(trial) {
@@ -98,11 +104,12 @@ impl Gatherer {
 
     fn add_instants(&mut self, slots: Range<usize>, progress: &Progress) -> Result<()> {
         if !slots.is_empty() {
-            let part = self.trials.instants_of(&slots.clone().collect::<Vec<_>>(), progress)? * slots.len() as f32;
-            self.instants = Some(match self.instants.take() {
-                Some(earlier) => earlier + part,
-                None => part,
-            });
+            let mut sums = self.trials.instants_of(&slots.clone().collect::<Vec<_>>(), progress)?;
+            sums.as_mut_slice().iter_mut().for_each(|mean| *mean *= slots.len() as f32);
+            if let Some(earlier) = &self.instants {
+                sums += earlier;
+            }
+            self.instants = Some(sums);
         }
         Ok(())
     }
@@ -113,7 +120,9 @@ impl Gatherer {
         }
         self.trials.held = self.trials.held.min(self.trials.count);
         self.add_instants(0..self.trials.held, progress)?;
-        self.trials.instants = self.instants.unwrap_or_default() / self.trials.count as f32;
+        self.trials.instants = self.instants.unwrap_or_default();
+        let count = self.trials.count as f32;
+        self.trials.instants.as_mut_slice().iter_mut().for_each(|sum| *sum /= count);
         if let Some(sum) = self.evoked {
             Unfit::unless(self.trials.count > 1, "subtract_evoked", "off for a single trial")?;
             self.trials.subtract_evoked(&sum, progress)?;
@@ -200,6 +209,7 @@ pub fn swing(rows: Rows, trial: &Range<usize>, gains: &[f64]) -> f64 {
     (0..rows.values.ncols()).map(of_channel).fold(0.0, f64::max)
 }
 
+#[inline(always)]
 fn transpose(block: Rows, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
     const TILE: usize = 48;
     let (channels, gain) = (out.len() / trial.len(), if scale > 0.0 { 1.0 / scale } else { 0.0 });
@@ -213,8 +223,16 @@ fn transpose(block: Rows, trial: &Range<usize>, scale: f64, out: &mut [f32]) {
                 *slot = ((value - level) * gain) as f32;
             }
         }
+        // Eight channels at a time, whose places in the tile are then known beforehand.
+        let (groups, rest) = tile.as_chunks::<8>();
         for (time, instant) in (0..TILE).zip(instants.chunks_exact_mut(channels)) {
-            for (slot, row) in instant.iter_mut().zip(&tile) {
+            let (slots, last) = instant.as_chunks_mut::<8>();
+            for (slots, group) in slots.iter_mut().zip(groups) {
+                for (slot, row) in slots.iter_mut().zip(group) {
+                    *slot = row[time];
+                }
+            }
+            for (slot, row) in last.iter_mut().zip(rest) {
                 *slot = row[time];
             }
         }

@@ -1,13 +1,14 @@
-//! Inner products in 16-bit integers, of which AVX2 multiplies twice as many at a time as it does in single precision.
+//! Inner products in 16-bit integers, of which x86 processors multiply twice as many at a time as in single precision.
 //!
 //! Each run of a point's coordinates is scaled to a fixed length and rounded. No inner product of two such runs can
 //! overflow, and the rounding moves a point by about 0.0002 of its length, in a random direction. Squared distances then
 //! err about as much as they would in single precision.
 
-use std::arch::x86_64::__m256i;
+use std::arch::x86_64::{__m256i, __m512i};
 
 use nalgebra::DMatrix;
-use pulp::x86::V3;
+use pulp::Simd;
+use pulp::x86::{V3, V4};
 use rayon::prelude::*;
 
 use crate::common::error::Result;
@@ -17,8 +18,7 @@ use crate::numerics::matrix;
 /// Coordinates that share a scale.
 const RUN: usize = 512;
 const LENGTH: f32 = i16::MAX as f32 - 1.0;
-/// The points down and across one tile of products, whose sums stay in registers.
-const DOWN: usize = 16;
+/// The points across one tile of products, whose sums stay in registers.
 const ACROSS: usize = 4;
 /// Points in one task, and down the part that stays in the second cache.
 const STRIP: usize = 256;
@@ -35,23 +35,28 @@ struct Panel<const N: usize> {
     steps: [f32; N],
 }
 
-#[derive(Clone, Copy)]
-pub struct Kernel(V3);
-
-impl Kernel {
-    /// AVX-512 is as quick in single precision.
-    pub fn if_quicker(points: usize) -> Option<Self> {
-        V3::try_new().filter(|_| points >= FEWEST_POINTS && !is_x86_feature_detected!("avx512f")).map(Self)
+/// As [`super::gram::add_lower`]; `None` if this way is not the quicker one here.
+pub fn add_lower(gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Option<Result<()>> {
+    if x.ncols() < FEWEST_POINTS {
+        return None;
     }
+    match V4::try_new() {
+        Some(avx512) => Some(avx512.add_lower(gram, x, progress)),
+        None => V3::try_new().map(|avx2| avx2.add_lower(gram, x, progress)),
+    }
+}
 
-    /// As [`super::gram::add_lower`].
-    pub fn add_lower(self, gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
+/// A set of instructions, with the points `DOWN` a tile that fill two of its vectors.
+trait Kernel<const DOWN: usize>: Simd {
+    fn tile(self, down: &[[Pair; DOWN]], across: &[[Pair; ACROSS]]) -> [[i32; DOWN]; ACROSS];
+
+    fn add_lower(self, gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
         let points = x.ncols();
         let side = STRIP.min(points.div_ceil(8).next_multiple_of(DOWN));
         for start in (0..x.nrows()).step_by(RUN) {
             let run = |point: usize| &matrix::column(x, point)[start..x.nrows().min(start + RUN)];
             let panel = |first: usize| {
-                self.0.vectorize(
+                self.vectorize(
                     #[inline(always)]
                     || Panel::of(&Vec::from_iter((first..points.min(first + DOWN)).map(run))),
                 )
@@ -64,9 +69,9 @@ impl Kernel {
                 let across: Vec<Panel<ACROSS>> = own.flat_map(Panel::parts).collect();
                 for (top, down) in (first..).step_by(STRIP).zip(panels[first / DOWN..].chunks(STRIP / DOWN)) {
                     for (columns, across) in strip.chunks_mut(ACROSS * points).zip(&across) {
-                        self.0.vectorize(
+                        self.vectorize(
                             #[inline(always)]
-                            || self.add_tiles(down, across, columns, top, points),
+                            || add_tiles(self, down, across, columns, top, points),
                         );
                     }
                     progress.check()?;
@@ -76,27 +81,15 @@ impl Kernel {
         }
         Ok(())
     }
+}
 
-    /// `columns` have `points` rows, and the first of `down` belongs to row `top`.
+impl Kernel<16> for V3 {
     #[inline(always)]
-    fn add_tiles(self, down: &[Panel<DOWN>], across: &Panel<ACROSS>, columns: &mut [f32], top: usize, points: usize) {
-        for (row, down) in (top..).step_by(DOWN).zip(down) {
-            let tile = self.tile(down, across);
-            for ((column, products), own_step) in columns.chunks_mut(points).zip(tile).zip(across.steps) {
-                let terms: [f32; DOWN] = std::array::from_fn(|i| products[i] as f32 * (down.steps[i] * own_step));
-                for (sum, term) in column[row..].iter_mut().zip(terms) {
-                    *sum += term;
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn tile(self, down: &Panel<DOWN>, across: &Panel<ACROSS>) -> [[i32; DOWN]; ACROSS] {
-        let V3 { avx, avx2, .. } = self.0;
-        let mut sums = [[avx._mm256_setzero_si256(); DOWN / 8]; ACROSS];
-        for (down, across) in down.pairs.iter().zip(&across.pairs) {
-            let down: [__m256i; DOWN / 8] = bytemuck::cast(*down);
+    fn tile(self, down: &[[Pair; 16]], across: &[[Pair; ACROSS]]) -> [[i32; 16]; ACROSS] {
+        let Self { avx, avx2, .. } = self;
+        let mut sums = [[avx._mm256_setzero_si256(); 2]; ACROSS];
+        for (down, across) in down.iter().zip(across) {
+            let down: [__m256i; 2] = bytemuck::cast(*down);
             for (sums, &pair) in sums.iter_mut().zip(across) {
                 let pair = avx._mm256_set1_epi32(bytemuck::cast(pair));
                 for (sum, down) in sums.iter_mut().zip(down) {
@@ -108,7 +101,46 @@ impl Kernel {
     }
 }
 
-impl Panel<DOWN> {
+impl Kernel<32> for V4 {
+    #[inline(always)]
+    fn tile(self, down: &[[Pair; 32]], across: &[[Pair; ACROSS]]) -> [[i32; 32]; ACROSS] {
+        let Self { avx512f, avx512bw, .. } = self;
+        let mut sums = [[avx512f._mm512_setzero_si512(); 2]; ACROSS];
+        for (down, across) in down.iter().zip(across) {
+            let down: [__m512i; 2] = bytemuck::cast(*down);
+            for (sums, &pair) in sums.iter_mut().zip(across) {
+                let pair = avx512f._mm512_set1_epi32(bytemuck::cast(pair));
+                for (sum, down) in sums.iter_mut().zip(down) {
+                    *sum = avx512f._mm512_add_epi32(*sum, avx512bw._mm512_madd_epi16(down, pair));
+                }
+            }
+        }
+        bytemuck::cast(sums)
+    }
+}
+
+/// `columns` have `points` rows, and the first of `down` belongs to row `top`.
+#[inline(always)]
+fn add_tiles<const DOWN: usize>(
+    kernel: impl Kernel<DOWN>,
+    down: &[Panel<DOWN>],
+    across: &Panel<ACROSS>,
+    columns: &mut [f32],
+    top: usize,
+    points: usize,
+) {
+    for (row, down) in (top..).step_by(DOWN).zip(down) {
+        let tile = kernel.tile(&down.pairs, &across.pairs);
+        for ((column, products), own_step) in columns.chunks_mut(points).zip(tile).zip(across.steps) {
+            let terms: [f32; DOWN] = std::array::from_fn(|i| products[i] as f32 * (down.steps[i] * own_step));
+            for (sum, term) in column[row..].iter_mut().zip(terms) {
+                *sum += term;
+            }
+        }
+    }
+}
+
+impl<const DOWN: usize> Panel<DOWN> {
     #[inline(always)]
     fn of(runs: &[&[f32]]) -> Self {
         /// Adding this leaves the nearest integer in the low bits.
@@ -135,4 +167,18 @@ impl Panel<DOWN> {
             steps: self.steps.as_chunks().0[part],
         })
     }
+}
+
+#[cfg(test)]
+#[test]
+fn both_sets_of_instructions_give_the_same_products() {
+    use crate::numerics::random;
+
+    let (Some(avx2), progress) = (V3::try_new(), Progress::default()) else { return };
+    let x = random::gaussian(&mut random::stream(1, 0), 601, 333).cast::<f32>();
+    let [mut narrow, mut widest] = [(); 2].map(|()| DMatrix::zeros(333, 333));
+    avx2.add_lower(&mut narrow, &x, &progress).unwrap();
+    add_lower(&mut widest, &x, &progress).unwrap().unwrap();
+    assert_eq!(narrow.lower_triangle(), widest.lower_triangle());
+    assert!((narrow - x.tr_mul(&x)).lower_triangle().amax() < 0.05);
 }

@@ -14,8 +14,8 @@ const STRIP: usize = 384;
 /// Adds X'X to the lower triangle of `gram`, and to some of the upper. Each column of `x` is a point.
 pub fn add_lower(gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
     #[cfg(target_arch = "x86_64")]
-    if let Some(kernel) = super::fixed_point::Kernel::if_quicker(x.ncols()) {
-        return kernel.add_lower(gram, x, progress);
+    if let Some(done) = super::fixed_point::add_lower(gram, x, progress) {
+        return done;
     }
     let (points, side) = (x.ncols(), STRIP.min(x.ncols().div_ceil(4)));
     let strips = gram.as_mut_slice().par_chunks_mut(side * points).enumerate();

@@ -69,7 +69,6 @@ fn descend<const D: usize>(
     progress.begin("Drawing the map", schedule.iterations);
     let springs: Vec<_> =
         affinity::joint(neighbours, schedule.perplexity, progress)?.into_iter().map(Springs::of).collect();
-    let mut axes: [Vec<f32>; D] = std::array::from_fn(|_| vec![0.0; n.next_power_of_two()]);
     let mut rng = random::stream(schedule.seed, 0);
     let shrink = 1e-4 / summary::deviation(start.column(0).as_slice()).max(1e-30);
     let mut place = |i: usize, axis: usize| (start[(i, axis)] * shrink + 1e-6 * random::normal(&mut rng)) as f32;
@@ -92,15 +91,10 @@ fn descend<const D: usize>(
         let (exaggeration, momentum) = (schedule.exaggeration(iteration), if early { 0.5 } else { 0.8 });
         // The rate of Belkina et al. (2019). A small map can take longer steps once it is no longer exaggerated.
         let rate = (n as f32 / exaggeration).min(200.0).max(n as f32 / EXAGGERATION);
-        for (axis, values) in axes.iter_mut().enumerate() {
-            for (value, position) in values.iter_mut().zip(&positions) {
-                *value = position[axis];
-            }
-        }
         let attract = |(i, pull): (usize, &mut [f32; D])| {
             *pull = vectorised(
                 #[inline(always)]
-                || attraction(&axes, positions[i], &springs[i]),
+                || attraction(&positions, positions[i], &springs[i]),
             );
         };
         let (total, ()) = rayon::join(
@@ -150,18 +144,18 @@ impl Springs {
     }
 }
 
-/// `axes` have each coordinate of all points, and a length that is a power of two: a mask then stands in for the check
-/// of each index.
 #[inline(always)]
-fn attraction<const D: usize>(axes: &[Vec<f32>; D], own: [f32; D], springs: &[Springs]) -> [f32; D] {
-    let mask = axes[0].len().saturating_sub(1);
-    let axes: [&[f32]; D] = std::array::from_fn(|axis| &axes[axis][..=mask]);
+fn attraction<const D: usize>(positions: &[[f32; D]], own: [f32; D], springs: &[Springs]) -> [f32; D] {
     let mut pull = [[0.0; LANES]; D];
     for Springs { others, probabilities } in springs {
+        let mut ends = [[0.0; D]; LANES];
+        for lane in 0..LANES {
+            ends[lane] = positions[others[lane] as usize];
+        }
         let (mut offset, mut kernel) = ([[0.0; LANES]; D], [1.0; LANES]);
         for axis in 0..D {
             for lane in 0..LANES {
-                offset[axis][lane] = own[axis] - axes[axis][others[lane] as usize & mask];
+                offset[axis][lane] = own[axis] - ends[lane][axis];
                 kernel[lane] += offset[axis][lane] * offset[axis][lane];
             }
         }
@@ -174,5 +168,9 @@ fn attraction<const D: usize>(axes: &[Vec<f32>; D], own: [f32; D], springs: &[Sp
             }
         }
     }
-    pull.map(|lanes| lanes.iter().sum())
+    let mut total = [0.0; D];
+    for axis in 0..D {
+        total[axis] = pull[axis].iter().sum();
+    }
+    total
 }
