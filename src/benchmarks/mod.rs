@@ -6,7 +6,7 @@ use std::time::Instant;
 pub use crate::app::benchmark::Window;
 use crate::common::progress::Progress;
 use crate::methods::filter::Filter;
-use crate::numerics::embedding::gram;
+use crate::numerics::embedding::gram::Gram;
 use crate::numerics::matrix::{self, view};
 use crate::numerics::var::lagged;
 use crate::numerics::{batched, lanes, random};
@@ -34,7 +34,7 @@ pub fn kernels() -> Vec<String> {
     let single_peak = rate(2 * square.len() * 960, || matrix::product(view(&single), view(&single)));
     let (correlations, filter) =
         (vec![matrix::gram(view(&window)); lanes::WIDTH], Filter::butterworth(Some(0.001), Some(0.05)));
-    let (points, mut products) = (noise(1024, 4096).cast::<f32>(), nalgebra::DMatrix::zeros(4096, 4096));
+    let (points, mut products) = (noise(1024, 4096).cast::<f32>(), Gram::zeros(4096));
     let signals = noise(30_000, lanes::WIDTH);
     let filtered = || filter.apply(&mut matrix::columns_mut(&mut signals.clone()).collect::<Vec<_>>(), 0..30_000);
     let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread can be started");
@@ -69,9 +69,7 @@ pub fn kernels() -> Vec<String> {
         ),
         (
             "inner products of 4,096 windows",
-            rate(points.len() * 4097, || {
-                one_core.install(|| gram::add_lower(&mut products, &points, &Progress::default()))
-            }),
+            rate(points.len() * 4097, || one_core.install(|| products.add(&points, &Progress::default()))),
             single_peak,
         ),
     ];

@@ -136,20 +136,31 @@ fn measure(block: Rows, ranges: &[Range<usize>]) -> Vec<Window> {
     windows
 }
 
+/// Each channel less its mean, all divided by the root of their mean sum of squares; and that mean, or 0 if they are flat.
+#[inline(always)]
+fn standardised(block: Rows, range: &Range<usize>, channels: usize) -> (Vec<f32>, f64) {
+    let (mut levels, mut squares) = (vec![0.0; channels], 0.0);
+    for (channel, level) in levels.iter_mut().enumerate() {
+        let samples = block.channel(channel, range);
+        *level = summary::mean(samples);
+        squares += summary::squares_about(samples, *level);
+    }
+    let scale = Some(squares / channels as f64).filter(|scale| scale.is_normal());
+    let (gain, mut values) = (scale.map_or(0.0, |scale| 1.0 / scale.sqrt()), vec![0.0; channels * range.len()]);
+    for (channel, (slots, level)) in values.chunks_mut(range.len()).zip(levels).enumerate() {
+        for (slot, sample) in slots.iter_mut().zip(block.channel(channel, range)) {
+            *slot = ((sample - level) * gain) as f32;
+        }
+    }
+    (values, scale.unwrap_or(0.0))
+}
+
 impl Window {
     fn of(block: Rows, range: &Range<usize>, channels: usize) -> Self {
-        let each = || (0..channels).map(|channel| block.channel(channel, range));
-        let measured = |channel: &[f64]| {
-            let level = summary::mean(channel);
-            (level, summary::squares_about(channel, level))
-        };
-        let (levels, squares): (Vec<f64>, Vec<f64>) = each().map(measured).unzip();
-        let scale = summary::mean_of(squares);
-        let gain = if scale.is_normal() { 1.0 / scale.sqrt() } else { 0.0 };
-        let mut values = Vec::with_capacity(channels * range.len());
-        for (channel, level) in each().zip(levels) {
-            values.extend(channel.iter().map(|value| ((value - level) * gain) as f32));
-        }
+        let (values, scale) = lanes::vectorised(
+            #[inline(always)]
+            || standardised(block, range, channels),
+        );
         let mut products = matrix::lower_gram(view(&DMatrix::from_vec(range.len(), channels, values)));
         let logs = (0..channels).map(|i| f64::from(products[(i, i)].max(FLOOR)).ln());
         let (shape, geometric_mean) = (matrix::packed(&products), summary::mean_of(logs).exp());
@@ -158,7 +169,7 @@ impl Window {
             matrix::mirror(&mut products);
             largest = leading::largest(&products);
         }
-        Self { start: range.start, shape, scale: if gain > 0.0 { scale } else { 0.0 }, largest, geometric_mean }
+        Self { start: range.start, shape, scale, largest, geometric_mean }
     }
 
     /// Writes some entries of the normalised covariance.

@@ -24,6 +24,7 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     strand_sum(a, b, |x, y| (x - y) * (x - y))
 }
 
+#[inline(always)]
 pub fn mean(values: &[f64]) -> f64 {
     strand_sum(values, values, |x, _| x) / values.len() as f64
 }
@@ -38,6 +39,7 @@ pub fn squares(values: &[f64]) -> f64 {
     squares_about(values, mean(values))
 }
 
+#[inline(always)]
 pub fn squares_about(values: &[f64], centre: f64) -> f64 {
     strand_sum(values, values, |x, _| (x - centre) * (x - centre))
 }

@@ -11,6 +11,7 @@ use pulp::Simd;
 use pulp::x86::{V3, V4};
 use rayon::prelude::*;
 
+use super::gram::{Strip, TILE};
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::matrix;
@@ -20,8 +21,6 @@ const RUN: usize = 512;
 const LENGTH: f32 = i16::MAX as f32 - 1.0;
 /// The points across one tile of products, whose sums stay in registers.
 const ACROSS: usize = 4;
-/// Points in one task, and down the part that stays in the second cache.
-const STRIP: usize = 256;
 /// With fewer points, rounding them takes longer than it saves.
 const FEWEST_POINTS: usize = 200;
 
@@ -35,14 +34,14 @@ struct Panel<const N: usize> {
     steps: [f32; N],
 }
 
-/// As [`super::gram::add_lower`]; `None` if this way is not the quicker one here.
-pub fn add_lower(gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Option<Result<()>> {
+/// As [`super::gram::Gram::add`]; `None` if this way is not the quicker one here.
+pub fn add(strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Option<Result<()>> {
     if x.ncols() < FEWEST_POINTS {
         return None;
     }
     match V4::try_new() {
-        Some(avx512) => Some(avx512.add_lower(gram, x, progress)),
-        None => V3::try_new().map(|avx2| avx2.add_lower(gram, x, progress)),
+        Some(avx512) => Some(avx512.add(strips, x, progress)),
+        None => V3::try_new().map(|avx2| avx2.add(strips, x, progress)),
     }
 }
 
@@ -50,9 +49,8 @@ pub fn add_lower(gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress)
 trait Kernel<const DOWN: usize>: Simd {
     fn tile(self, down: &[[Pair; DOWN]], across: &[[Pair; ACROSS]]) -> [[i32; DOWN]; ACROSS];
 
-    fn add_lower(self, gram: &mut DMatrix<f32>, x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
+    fn add(self, strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
         let points = x.ncols();
-        let side = STRIP.min(points.div_ceil(8).next_multiple_of(DOWN));
         for start in (0..x.nrows()).step_by(RUN) {
             let run = |point: usize| &matrix::column(x, point)[start..x.nrows().min(start + RUN)];
             let panel = |first: usize| {
@@ -62,16 +60,15 @@ trait Kernel<const DOWN: usize>: Simd {
                 )
             };
             let panels: Vec<Panel<DOWN>> = (0..points).into_par_iter().step_by(DOWN).map(panel).collect();
-            let strips = gram.as_mut_slice().par_chunks_mut(side * points).enumerate();
-            strips.with_max_len(1).try_for_each(|(index, strip)| {
-                let first = index * side;
-                let own = panels[first / DOWN..].iter().take(side / DOWN);
-                let across: Vec<Panel<ACROSS>> = own.flat_map(Panel::parts).collect();
-                for (top, down) in (first..).step_by(STRIP).zip(panels[first / DOWN..].chunks(STRIP / DOWN)) {
-                    for (columns, across) in strip.chunks_mut(ACROSS * points).zip(&across) {
+            strips.par_iter_mut().with_max_len(1).try_for_each(|Strip { first, products }| {
+                let (panels, height) = (&panels[*first / DOWN..], products.nrows());
+                let own = &panels[..products.ncols().div_ceil(DOWN)];
+                let across: Vec<Panel<ACROSS>> = own.iter().flat_map(Panel::parts).collect();
+                for (top, down) in (0..).step_by(TILE).zip(panels.chunks(TILE / DOWN)) {
+                    for (columns, across) in products.as_mut_slice().chunks_mut(ACROSS * height).zip(&across) {
                         self.vectorize(
                             #[inline(always)]
-                            || add_tiles(self, down, across, columns, top, points),
+                            || add_tiles(self, down, across, columns, top, height),
                         );
                     }
                     progress.check()?;
@@ -119,7 +116,7 @@ impl Kernel<32> for V4 {
     }
 }
 
-/// `columns` have `points` rows, and the first of `down` belongs to row `top`.
+/// `columns` have `height` rows, and the first of `down` belongs to row `top`.
 #[inline(always)]
 fn add_tiles<const DOWN: usize>(
     kernel: impl Kernel<DOWN>,
@@ -127,11 +124,11 @@ fn add_tiles<const DOWN: usize>(
     across: &Panel<ACROSS>,
     columns: &mut [f32],
     top: usize,
-    points: usize,
+    height: usize,
 ) {
     for (row, down) in (top..).step_by(DOWN).zip(down) {
         let tile = kernel.tile(&down.pairs, &across.pairs);
-        for ((column, products), own_step) in columns.chunks_mut(points).zip(tile).zip(across.steps) {
+        for ((column, products), own_step) in columns.chunks_mut(height).zip(tile).zip(across.steps) {
             let terms: [f32; DOWN] = std::array::from_fn(|i| products[i] as f32 * (down.steps[i] * own_step));
             for (sum, term) in column[row..].iter_mut().zip(terms) {
                 *sum += term;
@@ -176,9 +173,9 @@ fn both_sets_of_instructions_give_the_same_products() {
 
     let (Some(avx2), progress) = (V3::try_new(), Progress::default()) else { return };
     let x = random::gaussian(&mut random::stream(1, 0), 601, 333).cast::<f32>();
-    let [mut narrow, mut widest] = [(); 2].map(|()| DMatrix::zeros(333, 333));
-    avx2.add_lower(&mut narrow, &x, &progress).unwrap();
-    add_lower(&mut widest, &x, &progress).unwrap().unwrap();
-    assert_eq!(narrow.lower_triangle(), widest.lower_triangle());
-    assert!((narrow - x.tr_mul(&x)).lower_triangle().amax() < 0.05);
+    let [mut narrow, mut widest] = [(); 2].map(|()| [Strip { first: 0, products: DMatrix::zeros(333, 333) }]);
+    avx2.add(&mut narrow, &x, &progress).unwrap();
+    add(&mut widest, &x, &progress).unwrap().unwrap();
+    assert_eq!(narrow[0].products, widest[0].products);
+    assert!((&narrow[0].products - x.tr_mul(&x)).amax() < 0.05);
 }

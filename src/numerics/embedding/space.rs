@@ -6,7 +6,7 @@ use faer::{MatMut, MatRef};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::gram;
+use super::gram::Gram;
 use crate::common::error::Result;
 use crate::common::progress::Progress;
 use crate::numerics::leading::orthonormal;
@@ -14,7 +14,7 @@ use crate::numerics::matrix::{self, Eigen, Matrix, product, view};
 use crate::numerics::{random, summary};
 
 /// Coordinates taken at a time when only inner products are kept.
-const SLAB: usize = 1024;
+const SLAB: usize = 512;
 /// Points in one task.
 const STRIP: usize = 384;
 
@@ -26,8 +26,8 @@ pub struct Space {
 enum Form {
     /// Dimensions x points.
     Coordinates(DMatrix<f32>),
-    /// Points x points; smaller than the coordinates when there are more dimensions than points.
-    InnerProducts(DMatrix<f32>),
+    /// Smaller than the coordinates when there are more dimensions than points.
+    InnerProducts(Gram),
 }
 
 /// Points on a few axes. Distances count what lies off those axes as if it were at right angles between any two points.
@@ -72,14 +72,16 @@ impl Space {
         if dimensions <= points {
             return Ok(Self::of_columns(slab(0..dimensions)));
         }
-        let mut gram = DMatrix::zeros(points, points);
+        let mut gram = Gram::zeros(points);
         progress.begin("Comparing windows", dimensions.div_ceil(SLAB));
         for start in (0..dimensions).step_by(SLAB) {
-            gram::add_lower(&mut gram, &slab(start..(start + SLAB).min(dimensions)), progress)?;
+            gram.add(&slab(start..(start + SLAB).min(dimensions)), progress)?;
             progress.advance(1)?;
         }
-        matrix::mirror(&mut gram);
-        Ok(Self { squared_lengths: gram.diagonal().as_slice().to_vec(), form: Form::InnerProducts(gram) })
+        Ok(Self {
+            squared_lengths: (0..points).map(|point| gram.at(point, point)).collect(),
+            form: Form::InnerProducts(gram),
+        })
     }
 
     /// Each column is a point.
@@ -95,17 +97,17 @@ impl Space {
     }
 
     pub fn bytes(&self) -> usize {
-        let (Form::Coordinates(values) | Form::InnerProducts(values)) = &self.form;
-        4 * values.len()
+        match &self.form {
+            Form::Coordinates(x) => 4 * x.len(),
+            Form::InnerProducts(gram) => gram.bytes(),
+        }
     }
 
     /// A subset of the points as a space of its own.
     pub fn select(&self, points: &[usize]) -> Self {
         let form = match &self.form {
             Form::Coordinates(x) => Form::Coordinates(x.select_columns(points)),
-            Form::InnerProducts(gram) => {
-                Form::InnerProducts(DMatrix::from_fn(points.len(), points.len(), |i, j| gram[(points[i], points[j])]))
-            }
+            Form::InnerProducts(gram) => Form::InnerProducts(gram.select(points)),
         };
         Self { form, squared_lengths: points.iter().map(|&point| self.squared_lengths[point]).collect() }
     }
@@ -141,7 +143,7 @@ impl Space {
     pub fn squared_distances(&self, queries: &[usize]) -> DMatrix<f32> {
         let mut out = match &self.form {
             Form::Coordinates(x) => product(view(x).transpose(), view(&x.select_columns(queries))),
-            Form::InnerProducts(gram) => gram.select_columns(queries),
+            Form::InnerProducts(gram) => gram.block(0..self.len(), queries),
         };
         for (column, &query) in matrix::columns_mut(&mut out).zip(queries) {
             let own = self.squared_lengths[query];
@@ -160,7 +162,7 @@ impl Space {
                 view(x).subcols(rows.start, rows.len()).transpose(),
                 view(x).subcols(columns.start, columns.len()),
             ),
-            Form::InnerProducts(gram) => gram.view_range(rows.clone(), columns.clone()).into_owned(),
+            Form::InnerProducts(gram) => gram.block(rows.clone(), &Vec::from_iter(columns.clone())),
         };
         for (column, own) in matrix::columns_mut(&mut out).zip(&self.squared_lengths[columns.clone()]) {
             for (value, length) in column.iter_mut().zip(&self.squared_lengths[rows.clone()]) {
@@ -175,7 +177,7 @@ impl Space {
         let v = v.clone().cast::<f32>();
         match &self.form {
             Form::Coordinates(x) => by_halves(view(x).transpose(), &by_halves(view(x), &v)).cast(),
-            Form::InnerProducts(gram) => by_halves(view(gram), &v).cast(),
+            Form::InnerProducts(gram) => gram.times(&v).cast(),
         }
     }
 

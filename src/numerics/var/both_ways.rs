@@ -3,7 +3,8 @@
 //! Forwards the present is predicted from the lags; backwards the oldest lag is predicted from the others and the
 //! present. Both ways use the constant and the lags between those two *ends*, which are the *middle*.
 
-use super::rises;
+use super::rises::Rises;
+use crate::numerics::lanes::vectorised;
 use crate::numerics::matrix::{self, Matrix, product, view, view_mut};
 use crate::numerics::summary;
 
@@ -33,7 +34,9 @@ struct Middle {
 impl Middle {
     fn of(gram: &Matrix, n: usize) -> Option<Self> {
         let (mut factor, width) = (matrix::steady_lower_cholesky(gram)?, gram.nrows() - 2 * n);
-        factor.view_mut((width, width), (2 * n, 2 * n)).fill_upper_triangle(0.0, 1);
+        for end in width..factor.ncols() {
+            matrix::column_mut(&mut factor, end)[width..end].fill(0.0);
+        }
         let (of_middle, _, across, of_ends) = view(&factor).split_at(width, width);
         // The inverse of the middle's Gram matrix is root' root.
         let (root, lags) = (matrix::lower_inverse(of_middle), width / n);
@@ -64,26 +67,37 @@ impl Middle {
             view(&root),
             view(&self.weights).subrows(added, n),
         );
-        news.columns_mut(width, n).copy_from(&-&root);
+        for (slot, value) in news.as_mut_slice()[n * width..].iter_mut().zip(root.as_slice()) {
+            *slot = -value;
+        }
         let gains = -product(part(predicted, added), view(&root).transpose());
         let mut weights = product(view(&gains), view(&news));
-        let mut of_middle = view_mut(&mut weights).subcols_mut(0, width);
-        of_middle += view(&self.weights).subrows(predicted, n);
+        for (sums, own) in matrix::columns_mut(&mut weights).zip(self.weights.as_slice().chunks(2 * n)) {
+            for (sum, weight) in sums.iter_mut().zip(&own[predicted..]) {
+                *sum += weight;
+            }
+        }
         let squares = view(&self.residual).diagonal().column_vector().subrows(predicted, n);
         let left: Vec<f64> =
             gains.row_iter().zip(squares.iter()).map(|(gain, all)| all - gain.norm_squared()).collect();
 
-        let mut ratios = Matrix::zeros(n, n);
-        for (source, (variance, ratios)) in self.variances.iter().zip(matrix::columns_mut(&mut ratios)).enumerate() {
-            let mut variance = variance.clone();
-            let own: Vec<usize> = (0..variance.nrows()).map(|lag| column(source, lag, n)).collect();
-            for (a, b) in (0..own.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                variance[(a, b)] += summary::dot(matrix::column(&news, own[a]), matrix::column(&news, own[b]));
-            }
-            for ((ratio, rise), left) in
-                ratios.iter_mut().zip(rises(variance, weights.select_columns(&own))?).zip(&left)
-            {
-                *ratio = rise / left;
+        let (mut ratios, mut solver) = (Matrix::zeros(n, n), Rises::new(n, width / n + 1));
+        for (source, (shared, ratios)) in self.variances.iter().zip(matrix::columns_mut(&mut ratios)).enumerate() {
+            let own = |lag: usize| matrix::column(&news, column(source, lag, n));
+            let weights = |lag: usize| matrix::column(&weights, column(source, lag, n));
+            vectorised(
+                #[inline(always)]
+                || {
+                    solver.of(
+                        #[inline(always)]
+                        |a, b| shared[(a, b)] + summary::dot(own(a), own(b)),
+                        weights,
+                        ratios,
+                    )
+                },
+            )?;
+            for (ratio, left) in ratios.iter_mut().zip(&left) {
+                *ratio /= left;
             }
         }
         let mut net = Matrix::zeros(n, n);

@@ -6,6 +6,7 @@ use realfft::RealFftPlanner;
 
 use crate::common::error::Result;
 use crate::common::progress::Progress;
+use crate::numerics::lanes::vectorised;
 use crate::numerics::matrix::{self, Matrix, view, view_mut};
 
 /// The samples that a block may have. Short blocks suit short trials and few lags.
@@ -133,16 +134,10 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
         for batch in frequencies.chunks(BATCH) {
             progress.check()?;
             for (frequency, cross) in batch.iter().zip(matrix::columns_mut(&mut cross)) {
-                let pairs = left.as_mut_slice().chunks_mut(2 * n).zip(right.as_mut_slice().chunks_mut(2 * n));
-                for ((left, right), spectrum) in pairs.zip(&spectra) {
-                    left.copy_from_slice(&spectrum[2 * n * frequency..][..2 * n]);
-                    let ((real, imaginary), (differences, totals)) = (left.split_at(n), right.split_at_mut(n));
-                    for (((real, imaginary), difference), total) in
-                        real.iter().zip(imaginary).zip(differences).zip(totals)
-                    {
-                        (*difference, *total) = (real - imaginary, real + imaginary);
-                    }
-                }
+                vectorised(
+                    #[inline(always)]
+                    || gather(&spectra, *frequency, &mut left, &mut right),
+                );
                 let cross = MatMut::from_column_major_slice_mut(cross, n, n);
                 faer::linalg::matmul::matmul(
                     cross,
@@ -162,6 +157,22 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
         Ok(sums)
     };
     all.par_chunks(all.len().div_ceil(STRANDS).max(BATCH)).map(strand).collect()
+}
+
+/// Two columns for each block: the real and imaginary parts on the `left`, their difference and sum on the `right`.
+#[inline(always)]
+fn gather(spectra: &[Vec<f64>], frequency: usize, left: &mut Matrix, right: &mut Matrix) {
+    let n = left.nrows();
+    let pairs = left.as_mut_slice().chunks_mut(2 * n).zip(right.as_mut_slice().chunks_mut(2 * n));
+    for ((left, right), spectrum) in pairs.zip(spectra) {
+        let own = &spectrum[2 * n * frequency..][..2 * n];
+        let ((reals, imaginaries), (differences, totals)) = (left.split_at_mut(n), right.split_at_mut(n));
+        for channel in 0..n {
+            let (real, imaginary) = (own[channel], own[n + channel]);
+            (reals[channel], imaginaries[channel]) = (real, imaginary);
+            (differences[channel], totals[channel]) = (real - imaginary, real + imaginary);
+        }
+    }
 }
 
 /// Wrapping round pairs a block's first samples with its own last ones. This puts the block before it in their place.
