@@ -1,5 +1,6 @@
 //! Large blocks of samples, used again while a pass over the data lasts. Clearing a fresh one costs as much as reading.
 
+use std::cmp::Reverse;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use rayon::prelude::*;
@@ -28,15 +29,26 @@ impl Reuse {
 }
 
 fn with_spares<T>(values: usize, work: impl FnOnce(&mut Vec<Vec<f64>>) -> Option<T>) -> Option<T> {
+    if values < LARGE {
+        return None;
+    }
     // Not worth waiting for.
-    let spares = SPARES.try_lock().ok()?.upgrade().filter(|_| values >= LARGE)?;
+    let spares = SPARES.try_lock().ok()?.upgrade()?;
     work(&mut *spares.try_lock().ok()?)
 }
 
-/// It may hold anything. A spare that does not fit is freed, so that spares never add to the peak of memory.
+/// It may hold anything. If no spare fits they are freed, so as not to add to the peak of memory; but a short read
+/// between two long ones leaves their block alone.
 pub fn take(rows: usize, columns: usize) -> Matrix {
     let length = rows * columns;
-    match with_spares(length, Vec::pop).filter(|spare| (length..2 * length).contains(&spare.capacity())) {
+    let fitting = |spares: &mut Vec<Vec<f64>>| {
+        let found = spares.iter().position(|spare| (length..2 * length).contains(&spare.capacity()));
+        if found.is_none() {
+            spares.retain(|spare| spare.capacity() > 8 * length);
+        }
+        found.map(|place| spares.swap_remove(place))
+    };
+    match with_spares(length, fitting) {
         Some(mut spare) => {
             spare.resize(length, 0.0);
             Matrix::from_vec(rows, columns, spare)
@@ -55,6 +67,9 @@ fn fresh(rows: usize, columns: usize) -> Matrix {
 
 pub fn give(block: Matrix) {
     with_spares(block.len(), |spares| {
-        (spares.len() < rayon::current_num_threads()).then(|| spares.push(block.data.into()))
+        spares.push(block.data.into());
+        spares.sort_by_key(|spare| Reverse(spare.capacity()));
+        spares.truncate(rayon::current_num_threads());
+        Some(())
     });
 }
