@@ -14,7 +14,7 @@ use crate::recording::{Entry, Event, Member, SubjectSource};
 use crate::signal::{self, Prepare, Prepared, Reference, Removal, channels, cleaning, dropouts};
 
 /// Recordings are worked on side by side as far as this many values allow; a larger one has all cores.
-const VALUES_AT_ONCE: usize = 28 << 20;
+const VALUES_AT_ONCE: usize = 24 << 20;
 
 #[derive(Clone)]
 pub struct Data {

@@ -56,17 +56,17 @@ impl Profile {
         let mut typical: Matrix = matrix::unpacked(&mean, channels);
         typical *= channels as f64 / typical.trace();
         // The small floor keeps lost dimensions from dominating distances.
-        let log_covariance = matrix::packed(&Eigen::of(&typical).map(|value| (value.max(0.0) + 1e-3).ln()).cast());
-        matrix::to_unit_diagonal(&mut typical);
-        let correlation = matrix::packed(&typical.cast());
-        let stray = |window: &Window| {
-            (squared_distance(&window.correlation(channels), &correlation) / correlation.len() as f64).sqrt()
+        let logarithm = || matrix::packed(&Eigen::of(&typical).map(|value| (value.max(0.0) + 1e-3).ln()).cast());
+        let correlations = || {
+            let mut unit = typical.clone();
+            matrix::to_unit_diagonal(&mut unit);
+            let correlation = matrix::packed(&unit.cast());
+            let stray = |window: &Window| {
+                (squared_distance(&window.correlation(channels), &correlation) / correlation.len() as f64).sqrt()
+            };
+            (windows.par_iter().with_min_len(256).map(stray).collect(), correlation)
         };
-        Self {
-            log_variances,
-            strays: windows.par_iter().with_min_len(256).map(stray).collect(),
-            correlation,
-            log_covariance,
-        }
+        let (log_covariance, (strays, correlation)) = rayon::join(logarithm, correlations);
+        Self { log_variances, strays, correlation, log_covariance }
     }
 }

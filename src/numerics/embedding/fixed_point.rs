@@ -35,7 +35,7 @@ struct Panel<const N: usize> {
 }
 
 /// As [`super::gram::Gram::add`]; `None` if this way is not the quicker one here.
-pub fn add(strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Option<Result<()>> {
+pub(super) fn add(strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Option<Result<()>> {
     if x.ncols() < FEWEST_POINTS {
         return None;
     }
@@ -49,12 +49,18 @@ pub fn add(strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Optio
 trait Kernel<const DOWN: usize>: Simd {
     fn tile(self, down: &[[Pair; DOWN]], across: &[[Pair; ACROSS]]) -> [[i32; DOWN]; ACROSS];
 
+    /// Without this bound a closure is called through a shim, which loses the instructions unless it is inlined.
+    #[inline(always)]
+    fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        self.vectorize(work)
+    }
+
     fn add(self, strips: &mut [Strip], x: &DMatrix<f32>, progress: &Progress) -> Result<()> {
         let points = x.ncols();
         for start in (0..x.nrows()).step_by(RUN) {
             let run = |point: usize| &matrix::column(x, point)[start..x.nrows().min(start + RUN)];
             let panel = |first: usize| {
-                self.vectorize(
+                self.run(
                     #[inline(always)]
                     || Panel::of(&Vec::from_iter((first..points.min(first + DOWN)).map(run))),
                 )
@@ -66,7 +72,7 @@ trait Kernel<const DOWN: usize>: Simd {
                 let across: Vec<Panel<ACROSS>> = own.iter().flat_map(Panel::parts).collect();
                 for (top, down) in (0..).step_by(TILE).zip(panels.chunks(TILE / DOWN)) {
                     for (columns, across) in products.as_mut_slice().chunks_mut(ACROSS * height).zip(&across) {
-                        self.vectorize(
+                        self.run(
                             #[inline(always)]
                             || add_tiles(self, down, across, columns, top, height),
                         );
