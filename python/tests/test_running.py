@@ -2,6 +2,7 @@
 
 import _thread
 import multiprocessing
+import signal
 import subprocess
 import sys
 import threading
@@ -20,7 +21,10 @@ def endless(**keywords):
     return eigenscope.classify(noise, features="auto", classifier="forest", **settings, **keywords)
 
 
-def test_other_threads_run_meanwhile_and_ctrl_c_cancels():
+def test_other_threads_run_meanwhile_and_ctrl_c_cancels(request):
+    # A shell's background job starts with Ctrl-C ignored, and the work would then never end.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     is_working = threading.Event()
     interrupter = threading.Thread(target=lambda: is_working.wait() and _thread.interrupt_main())
     interrupter.start()
