@@ -3,6 +3,7 @@
 //! Forwards the present is predicted from the lags; backwards the oldest lag is predicted from the others and the
 //! present. Both ways use the constant and the lags between those two *ends*, which are the *middle*.
 
+use super::lagged::predictor;
 use super::rises::Rises;
 use crate::numerics::lanes::vectorised;
 use crate::numerics::matrix::{self, Matrix, product, view, view_mut};
@@ -43,7 +44,7 @@ impl Middle {
         let variance = |source: usize| {
             let mut lower = Matrix::zeros(lags + 1, lags + 1);
             for (a, b) in (0..lags).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                let own = |lag: usize| &matrix::column(&root, column(source, lag, n))[column(source, a, n)..];
+                let own = |lag: usize| &matrix::column(&root, predictor(source, lag, n))[predictor(source, a, n)..];
                 lower[(a, b)] = summary::dot(own(a), own(b));
             }
             lower
@@ -83,8 +84,8 @@ impl Middle {
 
         let (mut ratios, mut solver) = (Matrix::zeros(n, n), Rises::new(n, width / n + 1));
         for (source, (shared, ratios)) in self.variances.iter().zip(matrix::columns_mut(&mut ratios)).enumerate() {
-            let own = |lag: usize| matrix::column(&news, column(source, lag, n));
-            let weights = |lag: usize| matrix::column(&weights, column(source, lag, n));
+            let own = |lag: usize| matrix::column(&news, predictor(source, lag, n));
+            let weights = |lag: usize| matrix::column(&weights, predictor(source, lag, n));
             vectorised(
                 #[inline(always)]
                 || {
@@ -107,11 +108,6 @@ impl Middle {
         }
         matrix::is_finite(&net).then_some(net)
     }
-}
-
-/// Of a source's `lag`th predictor, counted from 0; the added end is the last.
-fn column(source: usize, lag: usize, n: usize) -> usize {
-    1 + lag * n + source
 }
 
 #[cfg(test)]

@@ -65,11 +65,18 @@ pub fn block(n: usize, lag: usize, order: usize) -> usize {
     1 + n * if lag == 0 { order } else { lag - 1 }
 }
 
+/// Among those columns, that of a source's `lag`th predictor, counted from 0.
+pub fn predictor(source: usize, lag: usize, n: usize) -> usize {
+    1 + lag * n + source
+}
+
 /// The lower triangle of the Gram matrix of those columns, where the constant has each trial's own value.
 pub fn gram(trials: &[Matrix], constants: &[f64], order: usize, progress: &Progress) -> Result<Matrix> {
     let n = trials.first().map_or(0, Matrix::ncols);
-    if fourier::plan(trials, n, order).cost < (order + 1) as f64 {
-        return gram_from(&products(trials, n, order, progress)?, trials, constants, order, progress);
+    let plan = fourier::plan(trials, n, order);
+    if plan.cost < (order + 1) as f64 {
+        let sums = fourier::products(trials, n, order, plan.length, progress)?;
+        return gram_from(&sums, trials, constants, order, progress);
     }
     assembled(direct_products(trials, n, order, order, progress)?, trials, constants, order, progress)
 }
