@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use nalgebra::{DMatrix, Scalar};
@@ -57,13 +58,23 @@ pub fn columns_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> std::slice::ChunksMut<
 /// A B.
 pub fn product<T: Scalar + ComplexField + From<f32>>(a: MatRef<T>, b: MatRef<T>) -> DMatrix<T> {
     let mut out = DMatrix::from_vec(a.nrows(), b.ncols(), vec![T::from(0.0); a.nrows() * b.ncols()]);
-    faer::linalg::matmul::matmul(view_mut(&mut out), Accum::Replace, a, b, T::from(1.0), Par::Seq);
+    set_product(view_mut(&mut out), a, b);
     out
+}
+
+/// Puts A B in `place`.
+pub fn set_product<T: ComplexField + From<f32>>(place: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
+    faer::linalg::matmul::matmul(place, Accum::Replace, a, b, T::from(1.0), Par::Seq);
 }
 
 /// Adds A B to `sum`.
 pub fn add_product<T: ComplexField + From<f32>>(sum: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
     faer::linalg::matmul::matmul(sum, Accum::Add, a, b, T::from(1.0), Par::Seq);
+}
+
+/// Takes A B from `sum`.
+pub fn subtract_product(sum: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
+    faer::linalg::matmul::matmul(sum, Accum::Add, a, b, -1.0, Par::Seq);
 }
 
 /// Entry by entry; empty for no matrices.
@@ -102,9 +113,23 @@ pub fn gram(x: MatRef<f64>) -> Matrix {
 
 /// L with LL' equal to the matrix whose lower triangle is given, in that triangle's place.
 pub fn lower_cholesky(mut gram: Matrix) -> Option<Matrix> {
+    factorise_in_place(view_mut(&mut gram)).map(|()| gram)
+}
+
+fn factorise_in_place(gram: MatMut<f64>) -> Option<()> {
     let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(gram.nrows(), Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
-    cholesky_in_place(view_mut(&mut gram), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+    cholesky_in_place(gram, Default::default(), Par::Seq, stack, Default::default()).ok().map(drop)
+}
+
+/// The first `columns` of [`lower_cholesky`]. The rest of the triangle becomes the Gram matrix of what those columns
+/// leave unexplained.
+pub fn partial_cholesky(mut gram: Matrix, columns: usize) -> Option<Matrix> {
+    let (mut first, _, mut across, rest) = view_mut(&mut gram).split_at_mut(columns, columns);
+    factorise_in_place(first.as_mut())?;
+    solve_lower_triangular_in_place(first.as_ref(), across.as_mut().transpose_mut(), Par::Seq);
+    let (lower, full, across) = (BlockStructure::TriangularLower, BlockStructure::Rectangular, across.as_ref());
+    triangular::matmul(rest, lower, Accum::Add, across, full, across.transpose(), full, -1.0, Par::Seq);
     Some(gram)
 }
 
@@ -119,19 +144,18 @@ pub fn cholesky(gram: Matrix) -> Option<Matrix> {
     lower_cholesky(gram).map(transposed_triangle)
 }
 
-/// The same with the diagonal slightly raised. Filtered data are all but singular, and that costs their prediction
-/// nothing.
-pub fn steady_cholesky(gram: &Matrix) -> Option<Matrix> {
-    steady_lower_cholesky(gram).map(transposed_triangle)
+/// The shares by which a diagonal is raised, tried in turn. Filtered data are all but singular, and these cost their
+/// prediction nothing.
+pub const STEADYING: [f64; 2] = [1e-12, 1e-9];
+
+pub fn with_raised_diagonal(mut gram: Matrix, share: f64) -> Matrix {
+    gram.set_diagonal(&(gram.diagonal() * (1.0 + share)));
+    gram
 }
 
-/// Its transpose, in the lower triangle alone.
-pub fn steady_lower_cholesky(gram: &Matrix) -> Option<Matrix> {
-    [1e-12, 1e-9].into_iter().find_map(|share| {
-        let mut raised = gram.clone();
-        raised.set_diagonal(&(gram.diagonal() * (1.0 + share)));
-        lower_cholesky(raised)
-    })
+/// As [`cholesky`], with [`STEADYING`].
+pub fn steady_cholesky(gram: &Matrix) -> Option<Matrix> {
+    STEADYING.into_iter().find_map(|share| cholesky(with_raised_diagonal(gram.clone(), share)))
 }
 
 /// The inverse of a lower triangle.
@@ -151,7 +175,7 @@ pub fn times_lower(a: MatRef<f64>, triangle: MatRef<f64>) -> Matrix {
 
 /// X with R X = `right`, for an upper triangular R.
 pub fn solved(triangle: MatRef<f64>, mut right: Matrix) -> Matrix {
-    faer::linalg::triangular_solve::solve_upper_triangular_in_place(triangle, view_mut(&mut right), Par::Seq);
+    solve_upper_triangular_in_place(triangle, view_mut(&mut right), Par::Seq);
     right
 }
 

@@ -16,7 +16,7 @@ pub struct Net {
 }
 
 /// `gram` is that of [`super::lagged::gram`], for `n` variables. `None` if it is singular.
-pub fn net_causality(gram: &Matrix, n: usize) -> Option<Net> {
+pub fn net_causality(gram: Matrix, n: usize) -> Option<Net> {
     let (oldest, present) = (0, n);
     let shared = Middle::of(gram, n)?;
     Some(Net { forwards: shared.net(present, oldest)?, backwards: shared.net(oldest, present)? })
@@ -33,11 +33,9 @@ struct Middle {
 }
 
 impl Middle {
-    fn of(gram: &Matrix, n: usize) -> Option<Self> {
-        let (mut factor, width) = (matrix::steady_lower_cholesky(gram)?, gram.nrows() - 2 * n);
-        for end in width..factor.ncols() {
-            matrix::column_mut(&mut factor, end)[width..end].fill(0.0);
-        }
+    fn of(gram: Matrix, n: usize) -> Option<Self> {
+        let width = gram.nrows() - 2 * n;
+        let factor = matrix::partial_cholesky(gram, width)?;
         let (of_middle, _, across, of_ends) = view(&factor).split_at(width, width);
         // The inverse of the middle's Gram matrix is root' root.
         let (root, lags) = (matrix::lower_inverse(of_middle), width / n);
@@ -45,13 +43,18 @@ impl Middle {
             let mut lower = Matrix::zeros(lags + 1, lags + 1);
             for (a, b) in (0..lags).flat_map(|a| (0..=a).map(move |b| (a, b))) {
                 let own = |lag: usize| &matrix::column(&root, predictor(source, lag, n))[predictor(source, a, n)..];
-                lower[(a, b)] = summary::dot(own(a), own(b));
+                lower[(a, b)] = vectorised(
+                    #[inline(always)]
+                    || summary::dot(own(a), own(b)),
+                );
             }
             lower
         };
+        let mut residual = matrix::owned(of_ends);
+        matrix::mirror(&mut residual);
         Some(Self {
             weights: matrix::times_lower(across, view(&root)),
-            residual: matrix::gram(of_ends.transpose()),
+            residual,
             variances: (0..n).map(variance).collect(),
         })
     }
@@ -71,16 +74,24 @@ impl Middle {
         for (slot, value) in news.as_mut_slice()[n * width..].iter_mut().zip(root.as_slice()) {
             *slot = -value;
         }
-        let gains = -product(part(predicted, added), view(&root).transpose());
-        let mut weights = product(view(&gains), view(&news));
-        for (sums, own) in matrix::columns_mut(&mut weights).zip(self.weights.as_slice().chunks(2 * n)) {
-            for (sum, weight) in sums.iter_mut().zip(&own[predicted..]) {
-                *sum += weight;
+        let (gains, mut weights) =
+            (product(part(predicted, added), view(&root).transpose()), Vec::with_capacity(news.len()));
+        for both in self.weights.as_slice().chunks(2 * n) {
+            weights.extend_from_slice(&both[predicted..][..n]);
+        }
+        weights.resize(news.len(), 0.0);
+        let mut weights = Matrix::from_vec(n, width + n, weights);
+        matrix::subtract_product(view_mut(&mut weights), view(&gains), view(&news));
+        let mut left: Vec<f64> = part(predicted, predicted).diagonal().column_vector().iter().copied().collect();
+        for gains in gains.as_slice().chunks(n) {
+            for (left, gain) in left.iter_mut().zip(gains) {
+                *left -= gain * gain;
             }
         }
-        let squares = view(&self.residual).diagonal().column_vector().subrows(predicted, n);
-        let left: Vec<f64> =
-            gains.row_iter().zip(squares.iter()).map(|(gain, all)| all - gain.norm_squared()).collect();
+        if !left.iter().all(|&left| left > 0.0) {
+            return None;
+        }
+        let per_left: Vec<f64> = left.iter().map(|left| left.recip()).collect();
 
         let (mut ratios, mut solver) = (Matrix::zeros(n, n), Rises::new(n, width / n + 1));
         for (source, (shared, ratios)) in self.variances.iter().zip(matrix::columns_mut(&mut ratios)).enumerate() {
@@ -97,8 +108,8 @@ impl Middle {
                     )
                 },
             )?;
-            for (ratio, left) in ratios.iter_mut().zip(&left) {
-                *ratio /= left;
+            for (ratio, per_left) in ratios.iter_mut().zip(&per_left) {
+                *ratio *= per_left;
             }
         }
         let mut net = Matrix::zeros(n, n);
@@ -125,7 +136,7 @@ mod tests {
                 let model = Regression::new(vec![x], order, &progress).unwrap().fit(order, &progress).unwrap();
                 (&model.causality - model.causality.transpose()).map(|value| if value.is_nan() { 0.0 } else { value })
             };
-            let found = net_causality(&lagged::gram(&x, &[1.0], order, &progress).unwrap(), 4).unwrap();
+            let found = net_causality(lagged::gram(&x, &[1.0], order, &progress).unwrap(), 4).unwrap();
             assert!((found.forwards - fitted(x[0].clone())).amax() < 1e-8);
             assert!((found.backwards - fitted(Matrix::from_fn(700, 4, |t, j| x[0][(699 - t, j)]))).amax() < 1e-8);
         }

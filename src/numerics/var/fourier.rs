@@ -1,6 +1,6 @@
 //! Lagged products through cross-spectra, where all lags together cost about as much as three by the direct way.
 
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 use realfft::RealFftPlanner;
 
@@ -78,21 +78,32 @@ pub fn products(trials: &[Matrix], n: usize, lags: usize, length: usize, progres
     Ok(sums)
 }
 
-/// For each block and frequency: the real parts of all channels, and then the imaginary parts.
-fn spectra(blocks: &[Block], n: usize) -> Vec<Vec<f64>> {
+/// A row for each channel of one block after another, and for each frequency a column of real parts and one of
+/// imaginary parts.
+fn spectra(blocks: &[Block], n: usize) -> Matrix {
     let (length, frequencies) = (blocks[0].length, blocks[0].length / 2 + 1);
+    let mut spectra = matrix::zeros(n * blocks.len(), 2 * frequencies);
+    let (mut rest, mut places) = (view_mut(&mut spectra), Vec::new());
+    for block in blocks {
+        let (own, later) = rest.split_at_row_mut(n);
+        places.push((block, own));
+        rest = later;
+    }
     if length <= LONGEST_BY_PRODUCT {
         let turns = sines_and_cosines(length);
         let waves = Matrix::from_fn(length, 2 * frequencies, |time, column| {
             let (sine, cosine) = turns[time * (column / 2) % length];
             if column % 2 == 0 { cosine } else { -sine }
         });
-        let spectrum = |x: MatRef<f64>| matrix::product(x.transpose(), view(&waves).subrows(0, x.nrows())).data.into();
-        return blocks.par_iter().with_min_len(64).map(|block| spectrum(block.samples())).collect();
+        places.into_par_iter().with_min_len(64).for_each(|(block, place)| {
+            let samples = block.samples();
+            matrix::set_product(place, samples.transpose(), view(&waves).subrows(0, samples.nrows()));
+        });
+        return spectra;
     }
     let transform = RealFftPlanner::<f64>::new().plan_fft_forward(length);
     let room = || (transform.make_input_vec(), vec![transform.make_output_vec(); n], transform.make_scratch_vec());
-    let spectra = blocks.par_iter().with_min_len(8).map_init(room, |(samples, by_channel, scratch), block| {
+    places.into_par_iter().with_min_len(8).for_each_init(room, |(samples, by_channel, scratch), (block, mut place)| {
         for (channel, spectrum) in by_channel.iter_mut().enumerate() {
             let own = &matrix::column(block.trial, channel)[block.start..][..block.samples().nrows()];
             samples[..own.len()].copy_from_slice(own);
@@ -100,14 +111,14 @@ fn spectra(blocks: &[Block], n: usize) -> Vec<Vec<f64>> {
             // It fails only for buffers of other lengths than its own.
             let _ = transform.process_with_scratch(samples, spectrum, scratch);
         }
-        let mut parts = Vec::with_capacity(2 * n * frequencies);
         for frequency in 0..frequencies {
-            parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].re));
-            parts.extend(by_channel.iter().map(|spectrum| spectrum[frequency].im));
+            let (reals, imaginaries) = place.as_mut().two_cols_mut(2 * frequency, 2 * frequency + 1);
+            for ((real, imaginary), spectrum) in reals.iter_mut().zip(imaginaries.iter_mut()).zip(&*by_channel) {
+                (*real, *imaginary) = (spectrum[frequency].re, spectrum[frequency].im);
+            }
         }
-        parts
     });
-    spectra.collect()
+    spectra
 }
 
 /// At equal steps round the circle.
@@ -130,23 +141,18 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
     });
     let strand = |frequencies: &[usize]| {
         let (mut sums, mut cross) = (matrix::zeros(n * n, weights.ncols()), matrix::zeros(n * n, BATCH));
-        let [mut left, mut right] = [(); 2].map(|()| matrix::zeros(n, 2 * blocks.len()));
+        let mut right = matrix::zeros(n, 2 * blocks.len());
         for batch in frequencies.chunks(BATCH) {
             progress.check()?;
             for (frequency, cross) in batch.iter().zip(matrix::columns_mut(&mut cross)) {
+                let parts = &spectra.as_slice()[frequency * right.len()..][..right.len()];
                 vectorised(
                     #[inline(always)]
-                    || gather(&spectra, *frequency, &mut left, &mut right),
+                    || differences_and_sums(parts, right.as_mut_slice()),
                 );
+                let left = MatRef::from_column_major_slice(parts, n, 2 * blocks.len());
                 let cross = MatMut::from_column_major_slice_mut(cross, n, n);
-                faer::linalg::matmul::matmul(
-                    cross,
-                    Accum::Replace,
-                    view(&left),
-                    view(&right).transpose(),
-                    1.0,
-                    Par::Seq,
-                );
+                matrix::set_product(cross, left, view(&right).transpose());
             }
             matrix::add_product(
                 view_mut(&mut sums),
@@ -159,19 +165,13 @@ fn circular(blocks: &[Block], n: usize, lags: usize, progress: &Progress) -> Res
     all.par_chunks(all.len().div_ceil(STRANDS).max(BATCH)).map(strand).collect()
 }
 
-/// Two columns for each block: the real and imaginary parts on the `left`, their difference and sum on the `right`.
+/// Of the real parts, which are the first half of `parts`, and the imaginary ones.
 #[inline(always)]
-fn gather(spectra: &[Vec<f64>], frequency: usize, left: &mut Matrix, right: &mut Matrix) {
-    let n = left.nrows();
-    let pairs = left.as_mut_slice().chunks_mut(2 * n).zip(right.as_mut_slice().chunks_mut(2 * n));
-    for ((left, right), spectrum) in pairs.zip(spectra) {
-        let own = &spectrum[2 * n * frequency..][..2 * n];
-        let ((reals, imaginaries), (differences, totals)) = (left.split_at_mut(n), right.split_at_mut(n));
-        for channel in 0..n {
-            let (real, imaginary) = (own[channel], own[n + channel]);
-            (reals[channel], imaginaries[channel]) = (real, imaginary);
-            (differences[channel], totals[channel]) = (real - imaginary, real + imaginary);
-        }
+fn differences_and_sums(parts: &[f64], out: &mut [f64]) {
+    let ((reals, imaginaries), (differences, sums)) =
+        (parts.split_at(parts.len() / 2), out.split_at_mut(parts.len() / 2));
+    for ((real, imaginary), (difference, sum)) in reals.iter().zip(imaginaries).zip(differences.iter_mut().zip(sums)) {
+        (*difference, *sum) = (real - imaginary, real + imaginary);
     }
 }
 

@@ -89,9 +89,22 @@ pub fn gram_from(
     order: usize,
     progress: &Progress,
 ) -> Result<Matrix> {
-    let heads: Vec<Matrix> = trials.iter().map(|x| x.rows(0, order.min(x.nrows())).into_owned()).collect();
-    let early = direct_products(&heads, sums[0].nrows(), order, 0, progress)?;
-    assembled(sums.iter().zip(early).map(|(all, early)| all - early).collect(), trials, constants, order, progress)
+    // Channels x (time, trial): the samples that are too early to be predicted.
+    let (n, count) = (sums[0].nrows(), trials.len());
+    let mut heads = matrix::zeros(n, order * count);
+    for (index, trial) in trials.iter().enumerate() {
+        for time in 0..order.min(trial.nrows()) {
+            heads.column_mut(time * count + index).tr_copy_from(&trial.row(time));
+        }
+    }
+    let predicted = |lag: usize| {
+        progress.check()?;
+        let (mut sum, pairs) = (sums[lag].clone(), (order - lag) * count);
+        let (later, earlier) = (view(&heads).subcols(lag * count, pairs), view(&heads).subcols(0, pairs));
+        matrix::subtract_product(view_mut(&mut sum), later, earlier.transpose());
+        Ok(sum)
+    };
+    assembled((0..=order).map(predicted).collect::<Result<_>>()?, trials, constants, order, progress)
 }
 
 /// `sums` are over the predicted times. The blocks along one diagonal differ from those by a term at each end of a
@@ -115,19 +128,21 @@ fn assembled(
     };
     let [signed, plain] = [-1.0, 1.0].map(|sign| Vec::from_iter((1..=order).map(|back| ends(back, sign))));
     let mut gram = matrix::zeros(1 + n * (order + 1), 1 + n * (order + 1));
-    for (difference, mut sum) in sums.into_iter().enumerate() {
-        for lag in 0..=order - difference {
+    let mut place = |sum: &Matrix, row_lag: usize, column_lag: usize| {
+        let columns = matrix::columns_mut(&mut gram).skip(block(n, column_lag, order));
+        for (column, own) in columns.zip(sum.as_slice().chunks(n)) {
+            column[block(n, row_lag, order)..][..n].copy_from_slice(own);
+        }
+    };
+    for (difference, sum) in sums.into_iter().enumerate() {
+        place(&sum, 0, difference);
+        // The present comes last and the lags in their order, so among the lags the lower triangle has the transposes.
+        let mut turned = matrix::owned(view(&sum).transpose());
+        for lag in 1..=order - difference {
             progress.check()?;
-            if lag > 0 {
-                matrix::add_product(
-                    view_mut(&mut sum),
-                    view(&signed[lag - 1]),
-                    view(&plain[lag - 1 + difference]).transpose(),
-                );
-            }
-            let (row, column) = (block(n, lag, order), block(n, lag + difference, order));
-            let mut lower = view_mut(&mut gram).submatrix_mut(row.max(column), row.min(column), n, n);
-            lower.copy_from(if row >= column { view(&sum) } else { view(&sum).transpose() });
+            let (earlier, later) = (view(&plain[lag - 1 + difference]), view(&signed[lag - 1]));
+            matrix::add_product(view_mut(&mut turned), earlier, later.transpose());
+            place(&turned, lag + difference, lag);
         }
     }
     for (trial, constant) in long.into_iter().zip(constants) {

@@ -50,8 +50,13 @@ impl Regression {
         let edges = self.block_edges(order, room(order).min(ample.clamp(ENOUGH_BLOCKS, MOST_BLOCKS)));
         let of_block = |ends: &[usize]| {
             let trials = self.predicting(ends[0]..ends[1], order);
-            let gram = lagged::gram(&trials, &vec![1.0; trials.len()], order, progress)?;
-            Ok(net_causality(&gram, n).map(|net| (net.forwards.clone(), net.forwards - net.backwards)))
+            for share in matrix::STEADYING {
+                let gram = lagged::gram(&trials, &vec![1.0; trials.len()], order, progress)?;
+                if let Some(net) = net_causality(matrix::with_raised_diagonal(gram, share), n) {
+                    return Ok(Some((net.forwards.clone(), net.forwards - net.backwards)));
+                }
+            }
+            Ok(None)
         };
         let found: Vec<_> = edges.par_windows(2).map(of_block).collect::<Result<_>>()?;
         let (nets, scores): (Vec<Matrix>, Vec<Matrix>) = found.into_iter().flatten().unzip();
