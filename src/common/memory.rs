@@ -8,8 +8,8 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 use crate::common::error::{Error, Result};
 use crate::common::words;
 
-/// Needs below this are not worth asking the system about.
-const TRIFLE: f64 = 16e6;
+/// Needs below this, which is about what the program takes to start, are not worth asking the system about.
+const TRIFLE: f64 = 32e6;
 /// The share of a limit that one need may take; the rest is for everything else.
 const SHARE: f64 = 0.8;
 
