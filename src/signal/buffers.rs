@@ -37,14 +37,13 @@ fn with_spares<T>(values: usize, work: impl FnOnce(&mut Vec<Vec<f64>>) -> Option
     work(&mut *spares.try_lock().ok()?)
 }
 
-/// It may hold anything. If no spare fits they are freed, so as not to add to the peak of memory; but a short read
-/// between two long ones leaves their block alone.
+/// It may hold anything. If no spare fits they are freed, so as not to add to the peak of memory.
 pub fn take(rows: usize, columns: usize) -> Matrix {
     let length = rows * columns;
     let fitting = |spares: &mut Vec<Vec<f64>>| {
         let found = spares.iter().position(|spare| (length..2 * length).contains(&spare.capacity()));
         if found.is_none() {
-            spares.retain(|spare| spare.capacity() > 8 * length);
+            spares.clear();
         }
         found.map(|place| spares.swap_remove(place))
     };
