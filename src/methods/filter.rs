@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::signal::check_finite;
 use crate::common::error::{Result, Unfit};
 use crate::common::progress::Progress;
-use crate::numerics::lanes::{Lanes, WIDTH, shuffling, vectorised};
+use crate::numerics::lanes::{self, Lanes, WIDTH, shuffling, vectorised};
 use crate::numerics::matrix::{self, Matrix};
 
 const ORDER: usize = 4;
@@ -223,10 +223,10 @@ fn separate(block: &[Lanes; BLOCK], start: usize, lanes: &mut [&mut [f64]]) {
     }
 }
 
-/// The sections with their states, in one direction. Two at a time fill the processor's pipeline without running out of
-/// registers.
+/// The sections with their states, in one direction.
 struct Cascade(Vec<Pair>);
 
+#[derive(Clone, Copy)]
 struct Pair {
     sections: [Section; 2],
     states: [[Lanes; 2]; 2],
@@ -246,27 +246,38 @@ impl Cascade {
     }
 
     fn run<const BACKWARD: bool>(&mut self, block: &mut [Lanes]) {
+        // Each step waits for the one before it. Where there are the registers, a second pair fills the wait.
+        let together = if lanes::fill_one_register() { self.0.len() / 2 * 2 } else { 0 };
+        let (twos, singles) = self.0.split_at_mut(together);
         vectorised(
             #[inline(always)]
-            || self.recurse::<BACKWARD>(block),
+            || {
+                for two in twos.as_chunks_mut().0 {
+                    recurse::<BACKWARD, 2>(two, block);
+                }
+                for single in singles {
+                    recurse::<BACKWARD, 1>(std::array::from_mut(single), block);
+                }
+            },
         );
     }
+}
 
-    #[inline(always)]
-    fn recurse<const BACKWARD: bool>(&mut self, block: &mut [Lanes]) {
-        for Pair { sections: [first, second], states } in &mut self.0 {
-            let ([mut early, mut late], gain) = (*states, Lanes::all(first.gain * second.gain));
-            let (first, second) = (*first, *second);
-            for k in 0..block.len() {
-                let sample = &mut block[if BACKWARD { block.len() - 1 - k } else { k }];
-                *sample = second.step(first.step(*sample * gain, &mut early), &mut late);
-            }
-            *states = [early, late];
-            // Decaying states would otherwise become subnormal on a flat stretch, which is very slow.
-            for state in states.as_flattened_mut() {
-                *state = state.map(|value| if value.abs() < 1e-100 { 0.0 } else { value });
-            }
+#[inline(always)]
+fn recurse<const BACKWARD: bool, const PAIRS: usize>(stored: &mut [Pair; PAIRS], block: &mut [Lanes]) {
+    let mut pairs = *stored;
+    for k in 0..block.len() {
+        let sample = &mut block[if BACKWARD { block.len() - 1 - k } else { k }];
+        let mut value = *sample;
+        for Pair { sections: [first, second], states: [early, late] } in &mut pairs {
+            value = second.step(first.step(value * Lanes::all(first.gain * second.gain), early), late);
         }
+        *sample = value;
+    }
+    *stored = pairs;
+    // Decaying states would otherwise become subnormal on a flat stretch, which is very slow.
+    for state in stored.iter_mut().flat_map(|pair| pair.states.as_flattened_mut()) {
+        *state = state.map(|value| if value.abs() < 1e-100 { 0.0 } else { value });
     }
 }
 

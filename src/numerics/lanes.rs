@@ -28,6 +28,14 @@ pub fn shuffling<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }
 
+/// Whether this processor holds all lanes in one register, as with AVX-512.
+pub fn fill_one_register() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return pulp::x86::V4::is_available();
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 impl Lanes {
     pub const ZERO: Self = Self::all(0.0);
 
