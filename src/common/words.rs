@@ -29,6 +29,16 @@ pub fn span(start_s: f64, end_s: f64) -> String {
     format!("{}–{}", trimmed(start_s, 3), seconds(end_s))
 }
 
+/// In hours and minutes where it is long.
+pub fn duration(seconds: f64) -> String {
+    let whole = seconds.round() as usize;
+    match whole {
+        ..120 => self::seconds((seconds * 10.0).round() / 10.0),
+        120..7200 => format!("{} min {} s", whole / 60, whole % 60).replace(" 0 s", ""),
+        _ => format!("{} h {} min", (whole + 30) / 3600, (whole + 30) / 60 % 60).replace(" 0 min", ""),
+    }
+}
+
 pub fn percent(share: f64) -> String {
     if share.is_nan() {
         return "n/a".into();

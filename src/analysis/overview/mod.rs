@@ -82,16 +82,16 @@ fn attempt<T>(result: Result<T>, progress: &Progress) -> Result<Result<T, String
 impl Outcome {
     /// The recording's eigenvalues, or why it has none.
     pub fn measured(&self, prepared: &Prepared) -> Result<&spectrum::Measured, &str> {
+        self.searched(prepared).map(|item| &item.result)
+    }
+
+    /// The same with the part that they are of, which in a preview is only the beginning.
+    fn searched(&self, prepared: &Prepared) -> Result<&Item<spectrum::Measured>, &str> {
         let (recordings, index) =
             (&self.eigenvalues.as_ref().map_err(String::as_str)?.recordings, prepared.member.index);
         let failure =
             || recordings.failures.iter().find(|failure| failure.index == index).map_or("", |failure| &failure.reason);
-        recordings
-            .items
-            .iter()
-            .find(|item| item.prepared.member.index == index)
-            .map(|item| &item.result)
-            .ok_or_else(failure)
+        recordings.items.iter().find(|item| item.prepared.member.index == index).ok_or_else(failure)
     }
 
     pub fn background(&self, prepared: &Prepared) -> Option<&Background> {

@@ -1,6 +1,7 @@
 //! The few sentences at the top.
 
 use super::Outcome;
+use crate::analysis::Item;
 use crate::analysis::quality::{Finding, Kind};
 use crate::common::words;
 use crate::recording::label;
@@ -18,15 +19,6 @@ pub enum Topic {
     Episodes,
 }
 
-fn duration(seconds: f64) -> String {
-    let whole = seconds.round() as usize;
-    match whole {
-        ..120 => words::seconds((seconds * 10.0).round() / 10.0),
-        120..7200 => format!("{} min {} s", whole / 60, whole % 60).replace(" 0 s", ""),
-        _ => format!("{} h {} min", (whole + 30) / 3600, (whole + 30) / 60 % 60).replace(" 0 min", ""),
-    }
-}
-
 fn contents(prepared: &Prepared) -> String {
     let (recording, channels) = (prepared.member.recording(), &prepared.channels);
     let name = |kind: crate::recording::Kind| if kind.is_meg() { "MEG".into() } else { kind.name().to_uppercase() };
@@ -38,7 +30,7 @@ fn contents(prepared: &Prepared) -> String {
     };
     format!(
         "{} of {kinds}{trials} from {} at {} Hz, with {events}.",
-        duration(prepared.usable_samples() as f64 / prepared.rate_hz),
+        words::duration(prepared.usable_samples() as f64 / prepared.rate_hz),
         words::count(channels.len(), "channel"),
         words::trimmed(prepared.rate_hz, 1)
     )
@@ -76,7 +68,7 @@ impl Outcome {
         }
         let lost = match dropouts::seconds(&prepared.plan.dropouts) {
             ..0.05 => String::new(),
-            seconds => format!("; {} hold no data and are left out", duration(seconds)),
+            seconds => format!("; {} hold no data and are left out", words::duration(seconds)),
         };
         Some(match &self.faults_in_words(prepared)[..] {
             [] => format!("No channel looks faulty{lost}."),
@@ -86,9 +78,9 @@ impl Outcome {
 
     /// At most four.
     pub fn statements(&self, prepared: &Prepared) -> Vec<Statement> {
-        let episodes = match (self.measured(prepared), &self.eigenvalues) {
-            (Ok(measured), Ok(all)) => {
-                measured.background().map(|own| own.findings(prepared, all.baseline.as_ref())).unwrap_or_default()
+        let episodes = match (self.searched(prepared), &self.eigenvalues) {
+            (Ok(Item { prepared, result }), Ok(all)) => {
+                result.background().map(|own| own.findings(prepared, all.baseline.as_ref())).unwrap_or_default()
             }
             (found, _) => {
                 let (reason, file) =

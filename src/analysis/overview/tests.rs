@@ -41,3 +41,17 @@ fn a_study_names_the_recordings_to_look_at() {
         ["Check r2 before use.", "Sustained unusual activity in r0, judged by each one's own background."]
     );
 }
+
+#[test]
+fn a_preview_says_how_little_it_has_searched() {
+    let (data, previews) = (alone(recording(noise(780_000, 8, 1)), ""), std::sync::Mutex::new(Vec::new()));
+    let said = |outcome: Outcome| -> Vec<String> {
+        outcome.statements(outcome.recordings.first()).into_iter().map(|statement| statement.text).collect()
+    };
+    let watcher = |partial: &dyn Fn() -> Option<Outcome>| previews.lock().unwrap().extend(partial().map(said));
+    let whole = said(Settings::default().run(&data, &watcher, &Progress::default()).unwrap());
+    let [beginning, before_faults] = &previews.into_inner().unwrap()[..] else { panic!("not two previews") };
+    assert_eq!(beginning[0], whole[0]);
+    assert!(beginning[1].starts_with("Only the first 8 min") && beginning[2].starts_with("Nothing"), "{beginning:?}");
+    assert!(before_faults.iter().chain(&whole).all(|sentence| !sentence.contains("searched")));
+}

@@ -92,8 +92,13 @@ impl Background {
         self.episodes.iter().find(|episode| episode.is_sustained()).or(self.episodes.first())
     }
 
-    /// What stands out and when, in one or two sentences.
+    /// What stands out and when, in one or two sentences. A preview first says how far it has looked.
     pub fn findings(&self, prepared: &Prepared, baseline: Option<&Baseline>) -> Vec<String> {
+        let reach = || format!("Only the first {} have been searched.", words::duration(self.analysed_s));
+        prepared.is_preview.then(reach).into_iter().chain(self.standing_out(prepared, baseline)).collect()
+    }
+
+    fn standing_out(&self, prepared: &Prepared, baseline: Option<&Baseline>) -> Vec<String> {
         let against = Baseline::phrase(baseline);
         let Some(foremost) = self.foremost() else {
             let doubt = match baseline {
