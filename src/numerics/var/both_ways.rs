@@ -74,8 +74,8 @@ impl Middle {
         for (slot, value) in news.as_mut_slice()[n * width..].iter_mut().zip(root.as_slice()) {
             *slot = -value;
         }
-        let (gains, mut weights) =
-            (product(part(predicted, added), view(&root).transpose()), Vec::with_capacity(news.len()));
+        let gains = product(part(predicted, added), view(&root).transpose());
+        let mut weights = Vec::with_capacity(news.len());
         for both in self.weights.as_slice().chunks(2 * n) {
             weights.extend_from_slice(&both[predicted..][..n]);
         }

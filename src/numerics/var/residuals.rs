@@ -142,7 +142,7 @@ fn from_sums(whitener: &Whitener, trials: &[Matrix], sums: &[Matrix], progress: 
             let share = predicted as f64 / trials.len() as f64 + lag as f64;
             later.set_row(2 * order + 1, &constant.row(0));
             earlier.set_row(2 * order + 1, &(tail.rows(lags - lag, lag).row_sum() + constant.row(0) * share));
-            matrix::add_product(view_mut(sum), view(&-later).transpose(), view(&earlier));
+            matrix::subtract_product(view_mut(sum), view(&later).transpose(), view(&earlier));
         }
     }
     Ok(products)
